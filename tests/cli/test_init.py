@@ -231,3 +231,15 @@ def test_apsy_and_3d_tables_are_recognised(tmp_path, monkeypatch, folder, table,
     monkeypatch.setattr("sys.stdin", terminal)
     (entry,) = run(tmp_path).projections
     assert (entry.experiment, list(entry.axes)) == (experiment, axes)
+
+
+def test_spectra_that_only_look_plain_do_not_displace_the_hsqc(tmp_path):
+    for number, program in enumerate(["hsqcf3gpiaphwg", "hsqct2etf3gpsi", "hsqcetf3gpsi"], 1):
+        spectrum(tmp_path / str(number) / "test.ft2")
+        (tmp_path / str(number) / "acqus").write_text(f"##$PULPROG= <{program}>\n")
+    (tmp_path / "hnco_jnh").mkdir()
+    peak_list(tmp_path / "hnco_jnh" / "peaks.csv", 176.1)
+    settings = run(tmp_path)
+    assert (settings.hsqc, settings.peak_lists) == ("3/test.ft2", [])
+    assert "IPAP" in left_out(tmp_path)["1/test.ft2"]
+    assert "couplings" in left_out(tmp_path)["hnco_jnh/peaks.csv"]

@@ -20,7 +20,7 @@ from spinloom.model.peak_list import PeakList
 from spinloom.model.settings.spectra import SpectrumEntry
 from spinloom.model.spectrum import Cube
 from spinloom.steps.init import guesses
-from spinloom.steps.init.names import first_named, name_parts, other_kind
+from spinloom.steps.init.names import first_named, kind_in, name_parts
 
 _FEWEST_PEAKS = 10
 
@@ -78,7 +78,7 @@ def recognise(folder: Path, name: str, stored: StoredCube, catalogue: Catalogue)
 def by_name(names: list[str], fitting: dict[str, Experiment], catalogue: Catalogue) -> Recognised:
     """Among the experiments that fit the axes. The pulse program is the first of the names."""
     named, other = first_named(names, fitting)
-    if kind := other_kind(names[:2]):
+    if kind := kind_in(names, 2, fitting):
         return Recognised([], reason=f"by its name it is {kind}.")
     if other and not find_experiment(other, catalogue.projections):
         return Recognised([], reason=f"by its name it is {other.upper()}, which is not known.")

@@ -9,17 +9,19 @@ from dataclasses import dataclass, field
 from pathlib import PurePosixPath
 
 from spinloom.formats.projection_angles import angle_columns
+from spinloom.formats.spectra.acquisition import pulse_program
 from spinloom.formats.table import Table
 from spinloom.formats.text import parse_number
 from spinloom.model.experiment import Catalogue, Site, find_experiment, has_link
 from spinloom.model.known import Kind
 from spinloom.model.metals import metal_symbol
+from spinloom.model.pulse_programs import RELAXATION
 from spinloom.model.sequence import AMINO_ACIDS, ProteinSequence
 from spinloom.steps.init import guesses
 from spinloom.steps.init.cubes import recognise
 from spinloom.steps.init.draft import OPEN, Draft, flow_entry, yaml_text
 from spinloom.steps.init.known import matching_files
-from spinloom.steps.init.names import first_named, name_parts, other_kind
+from spinloom.steps.init.names import first_named, kind_in, name_parts
 from spinloom.steps.init.questions import Questions
 from spinloom.steps.init.raw import best_first, raw_cubes, why_no_hsqc
 from spinloom.steps.init.survey import SEQUENCE_SUFFIXES, FoundList, Survey
@@ -198,29 +200,41 @@ class Drafter:
         counts, amide_planes, series = Counter(keys.values()), [], Counter[str]()
         for name, plane in free.items():
             kinds = sorted(map(guesses.kind_of_axis, (plane.indirect, plane.direct)))
-            named = re.search("HSQC|HMQC|TROSY", name.upper())
+            names = [pulse_program(self.survey.folder, name), *name_parts(name)]
+            named = re.search("HSQC|HMQC|TROSY", f"{names[0]} {name}".upper())
+            other = kind_in(names, 2, self.catalogue.peak_lists)
             if kinds == ["CO", "N"]:
                 self._selective(name)
                 continue
             if counts[keys[name]] >= _FEWEST_PROJECTIONS and not named:
                 series[keys[name][0]] += 1
                 self.used.add(name)
-            elif kinds == ["H", "N"]:
-                amide_planes.append((not named, name))
-            else:
+            elif kinds != ["H", "N"]:
                 self.draft.left_out[name] = "neither an amide HSQC nor in a table of projections."
+            elif other and not (other == RELAXATION and plane.dimensions > 2):
+                self.draft.left_out[name] = f"by its name it is {other}."
+            else:
+                amide_planes.append(((bool(other), not named), name))
         for folder, count in series.items():
             table = yaml_text(str(PurePosixPath(folder, "projections.tsv")))
             lines = [f"- experiment: {OPEN}", f"  table: {table}", "  axes:"]
             lines.append(f"    N: {{carrier_ppm: {OPEN}, sweep_ppm: {OPEN}}}")
             lacking = "if they are projections, list them in a table (columns: file, N, CO, C, H)"
             self.draft.add("projections", lines, f"{count} spectra in {folder}/", lacking)
-        best = [name for unnamed, name in amide_planes if unnamed == min(amide_planes)[0]]
-        if best:
+        # The first plane of a relaxation series serves only where there is no HSQC, even a raw one.
+        best = [name for doubts, name in amide_planes if doubts == min(amide_planes)[0]]
+        if best and min(amide_planes)[0][0] and self._raw_hsqcs():
+            self.draft.left_out |= dict.fromkeys(best, f"by its name it is {RELAXATION}.")
+        elif best:
             name = self.questions.choose("Which spectrum is the HSQC?", best) or best[0]
             self.used.add(name)
             self.draft.add(None, [f"hsqc: {yaml_text(name)}"], f"HSQC {name}")
             self.draft.left_out |= {n: "another HSQC." for _, n in amide_planes if n != name}
+
+    def _raw_hsqcs(self) -> list[str]:
+        raw = self.survey.raw
+        planes = (n for n in raw if len(raw[n].indirect) == 1 and n not in self.used)
+        return [name for name in planes if not why_no_hsqc(raw[name], self.catalogue)]
 
     def _raw_hsqc(self) -> None:
         """A processed HSQC comes before a raw one."""
@@ -250,7 +264,7 @@ class Drafter:
         # Under the name of another list of amides it is misnamed, and its peaks decide.
         meant = find_experiment(other, self.catalogue.peak_lists)
         misnamed = meant and Site("H", 0) in meant.sites and (guess or "HSQC" in fitting)
-        if kind := other_kind(names[:3]):
+        if kind := kind_in(names, 3, fitting):
             reason = f"by its name it is {kind}."
         elif other and not misnamed:
             reason = f"by its name it is {other.upper()}, and no such list with its axes is known."

@@ -7,20 +7,12 @@ from collections.abc import Iterable
 from pathlib import PurePosixPath
 
 from spinloom.model.experiment import Experiment, experiments_named, is_pathway
+from spinloom.model.pulse_programs import other_kind
 
 # A run of nuclei is never cut, so that the HNCA in HNCANNH is not found.
 _PIECE = re.compile(r"[HNCOAB()\[\]]+|[^\W\d_HNCOAB]+|\d+")
 _MOST_PIECES = 16
 """No name of an experiment has more, and they bound the work on a long title."""
-
-_OTHER_KINDS = {
-    "a NOE experiment": r"NOE",
-    "an experiment that shows only one of the two residues": (
-        r"INTRA|(?<![A-Z])(I|SEQ)-?(TR)?HNC|HNC[ABCO]+I(ET|GP)"
-    ),
-    "an experiment on hydrogen bonds": r"GPHB|H-?BOND",
-    "a TOCSY that is no C(CO)NH or H(CCO)NH": r"^(?!.*CO\W?_?NH).*TOCSY",
-}
 
 
 def name_parts(file: str) -> list[str]:
@@ -52,9 +44,10 @@ def first_named(texts: Iterable[str], experiments: dict[str, Experiment]) -> tup
     return [], ""
 
 
-def other_kind(texts: Iterable[str]) -> str:
-    """A kind of experiment that spinloom does not take as a list, if the texts name one."""
-    names = [text.upper() for text in texts]
-    return next(
-        (k for k, sign in _OTHER_KINDS.items() if any(re.search(sign, n) for n in names)), ""
-    )
+def kind_in(names: list[str], own: int, experiments: dict[str, Experiment]) -> str:
+    """Another kind of experiment, by the file's `own` first names or by the folder that names it.
+
+    Where nothing names an experiment, the nearest folder counts.
+    """
+    naming = next((k for k, name in enumerate(names) if named_in(name, experiments)), own)
+    return other_kind(names[: max(own, naming + 1)])

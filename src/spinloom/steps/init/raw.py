@@ -13,9 +13,10 @@ from spinloom.formats.raw import is_raw
 from spinloom.model.acquisition import Acquisition
 from spinloom.model.errors import InputError
 from spinloom.model.experiment import Catalogue
+from spinloom.model.pulse_programs import other_kind
 from spinloom.processing.referencing import carriers_by_protons
 from spinloom.steps.init.cubes import Recognised, by_name
-from spinloom.steps.init.names import first_named, name_parts, other_kind
+from spinloom.steps.init.names import first_named, name_parts
 
 
 def raw_in(path: Path) -> Path | None:
