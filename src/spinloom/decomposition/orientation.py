@@ -6,16 +6,16 @@ well as the true one, and so does a root axis that is mirrored in every experime
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from itertools import product
 
 import numpy as np
 
-from spinloom.decomposition.turning import turn_free, turn_root
+from spinloom.decomposition.turning import turn_free, turn_root, without_axis
 from spinloom.model.arrays import Floats
 from spinloom.model.component import Component, RecordedAxis, Signal
-from spinloom.model.convention import CONVENTIONS, Convention
+from spinloom.model.convention import CONVENTIONS, LOWERED, Convention
 from spinloom.model.errors import warn
 from spinloom.model.experiment import (
     ALIPHATIC_CARBON,
@@ -47,6 +47,12 @@ SEEN_TWICE = 0.5
 
 CARBON_REFERENCES_PPM = (0.0, 2.7)
 """What to add to a carbon shift that is referenced to DSS, and to TMS or dioxane."""
+
+LARGEST_MISREFERENCE_PPM = {"C": 4.5, "H": 0.5}
+"""Beyond this, the shifts of one kind of atom pass for those of another."""
+
+MISPLACED_LOG_ODDS, TRIED_OFFSETS = 10.0, 48
+"""By so much one of so many offsets must beat every usual reading, for an axis to be given up."""
 
 MOST_SKEW = 1.5
 """The most that the skew of root shifts may say, in log units: it differs between proteins."""
@@ -81,7 +87,7 @@ def oriented(
             [axis] if axis in free else [a for a in axes if a.name == axis.name and a not in free]
         )
         for given in (a for a in shared if (a.experiment, a.name) in settled):
-            return Convention(given.convention.reversed, found.shifted), 1.0
+            return replace(found, reversed=given.convention.reversed), 1.0
         return found, sure
 
     for name, experiment in experiments.items():
@@ -89,6 +95,13 @@ def oriented(
             for axis, convention, sure in _aliphatic_conventions(components, experiment, own):
                 components = turn_free(
                     components, axis, _site(experiments, axis), *decided(axis, convention, sure)
+                )
+            for axis, offset in _misplaced(components, experiment, own):
+                components = without_axis(components, axis)
+                warn(
+                    f"The shifts on the {axis.name} axis of {name} fit no protein, whichever way it"
+                    f" is read, so nothing is claimed from it. They would at an offset of about"
+                    f" {offset:+.1f} ppm. Check its carrier and sweep, and that it is this experiment."
                 )
     for axis in [a for a in axes if roots and a.experiment == axes[0].experiment and a not in free]:
         found = decided(axis, *_root_convention(components, experiments, axis))
@@ -150,7 +163,8 @@ def _aliphatic_conventions(
     shown = {a: np.array([signal.ppm.get(a.name, np.nan) for signal in signals]) for a in axes}
     periods, scores = {a.name: a.period_ppm for a in axes}, {}
     carbon = {name: site.atom[0] == "C" for name, site in kinds[0].items()}
-    for chosen in product(*map(_possible, axes)):
+    options = [_possible(a) + LOWERED * (not carbon[a.name] and a.period_ppm > 0) for a in axes]
+    for chosen in product(*options):
         true = {a.name: _true_ppm(a, one, shown[a]) for a, one in zip(axes, chosen, strict=True)}
         fit = max(
             log_densities({n: true[n] + ppm * carbon[n] for n in true}, kinds, periods).sum()
@@ -162,10 +176,30 @@ def _aliphatic_conventions(
         own = {
             one: np.logaddexp.reduce([v for c, v in scores.items() if c[k] == one])
             - np.log(PRIOR[one])
-            for one in _possible(axis)
+            for one in options[k]
         }
         found.append((axis, *likeliest(own)))
     return found
+
+
+def _misplaced(
+    components: list[Component], experiment: Experiment, axes: list[RecordedAxis]
+) -> Iterator[tuple[RecordedAxis, float]]:
+    """The axes that suit a protein only at an offset that no referencing explains."""
+    signals, kinds = [s for _, s in _clear(components, axes[0].experiment)], _kinds(experiment)
+    for axis in axes:
+        name, periods = axis.name, {axis.name: axis.period_ppm}
+        shown = np.array([signal.ppm[name] for signal in signals if name in signal.ppm])
+        offsets = axis.sweep_ppm * np.linspace(-0.5, 0.5, TRIED_OFFSETS + 1)
+        fits = np.array(
+            [
+                [log_densities({name: ppm + offset}, kinds, periods).sum() for offset in offsets]
+                for ppm in (shown, 2 * axis.carrier_ppm - shown)
+            ]
+        )
+        usual = np.abs(offsets) <= LARGEST_MISREFERENCE_PPM[kinds[0][name].atom[0]]
+        if SEEN_TWICE * (fits.max() - fits[0, usual].max()) > MISPLACED_LOG_ODDS:
+            yield axis, float(offsets[fits.max(axis=0).argmax()])
 
 
 def _root_convention(

@@ -20,6 +20,7 @@ def _corrected(axis: RecordedAxis, convention: Convention, certainty: float) -> 
     both = Convention(
         axis.convention.reversed != convention.reversed,
         axis.convention.shifted != convention.shifted,
+        convention.lowered,
     )
     return replace(
         axis, convention=both, certainty=1.0 if certainty > SURE else round(certainty, 3)
@@ -116,3 +117,26 @@ def turn_free(
         return replace(component, axes=tuple(axes))
 
     return [turned(component) for component in components]
+
+
+def without_axis(components: list[Component], axis: RecordedAxis) -> list[Component]:
+    """With nothing left of what was seen along a free axis."""
+
+    def stripped(own: Signal) -> Signal:
+        if own.experiment != axis.experiment:
+            return own
+        return replace(own, ppm={name: ppm for name, ppm in own.ppm.items() if name != axis.name})
+
+    return [
+        replace(
+            component,
+            signals=tuple(signal for signal in map(stripped, component.signals) if signal.ppm),
+            traces=tuple(t for t in component.traces if t.experiment != axis.experiment),
+            shapes=tuple(
+                shape
+                for shape in component.shapes
+                if shape.experiment != axis.experiment or shape.axis in component.root_ppm
+            ),
+        )
+        for component in components
+    ]

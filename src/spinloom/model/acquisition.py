@@ -20,8 +20,8 @@ LOCKED_WATER_PPM = 4.7
 class TimeAxis:
     """`points` are complex, and `mhz` is the carrier's frequency.
 
-    `quadrature` is None where the header does not state it, and `carrier_ppm` where the
-    laboratory has left no referencing.
+    `quadrature` and `carrier_ppm` are None where the header does not state them. That carrier is
+    on the spectrometer's own scale, unless somebody has `referenced` the axis.
     """
 
     element: str
@@ -30,6 +30,7 @@ class TimeAxis:
     mhz: float
     quadrature: Quadrature | None = None
     carrier_ppm: float | None = None
+    referenced: bool = True
 
     @property
     def sweep_ppm(self) -> float:
@@ -43,6 +44,9 @@ class Acquisition:
     `read(numbers)` gives those FIDs, each turning as exp(2 pi i (ppm - carrier) MHz t). `fids`
     has the numbers of each increment that was recorded. Of n axes there are 2^n, with the first
     axis innermost. In a projection, all axes share one of `indirect`.
+
+    `rivals` are the other ways to read the file, should a parameter be stale. The `note` of each
+    says how it differs from what the parameters state.
     """
 
     source: str
@@ -56,6 +60,8 @@ class Acquisition:
     filter_delay: float | None = 0.0  # in points; None if it is not stated
     temperature_k: float | None = None
     locked_carrier_ppm: float = LOCKED_WATER_PPM  # of HN, on the spectrometer's own scale
+    note: str = ""
+    rivals: tuple[Acquisition, ...] = ()
 
     @property
     def complete(self) -> bool:

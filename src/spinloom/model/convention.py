@@ -12,10 +12,15 @@ Values = TypeVar("Values", float, Floats)
 
 @dataclass(frozen=True)
 class Convention:
-    """`shifted` is by half the sweep, as when the sign alternation of States-TPPI is not undone."""
+    """`shifted` is by half the sweep, as when the sign alternation of States-TPPI is not undone.
+
+    `lowered` is by a quarter. So Bruker's H(CCO)NH and HBHA(CO)NH centre the aliphatic protons,
+    while the carrier stays on the water.
+    """
 
     reversed: bool = False
     shifted: bool = False
+    lowered: bool = False
 
     @property
     def sign(self) -> int:
@@ -23,21 +28,23 @@ class Convention:
 
     def true(self, shown: Values) -> Values:
         """Both are in sweeps from the carrier."""
-        return self.sign * shown + self.shifted / 2
+        return self.sign * shown + self.shifted / 2 - self.lowered / 4
 
     def shown(self, true: Values) -> Values:
-        return self.sign * (true - self.shifted / 2)
+        return self.sign * (true - self.shifted / 2 + self.lowered / 4)
 
     def __bool__(self) -> bool:
-        return self.reversed or self.shifted
+        return self.reversed or self.shifted or self.lowered
 
     def __str__(self) -> str:
-        words = ["reversed"] * self.reversed + ["shifted by half its sweep"] * self.shifted
-        return " and ".join(words)
+        share = "a quarter of" if self.lowered else "half"
+        moved = [f"shifted by {share} its sweep"] * (self.shifted or self.lowered)
+        return " and ".join(["reversed"] * self.reversed + moved)
 
 
 AS_GIVEN = Convention()
 CONVENTIONS = [Convention(turned, moved) for moved in (False, True) for turned in (False, True)]
+LOWERED = [Convention(one.reversed, one.shifted, True) for one in CONVENTIONS]
 
 
 def folded(sweeps: Values) -> Values:

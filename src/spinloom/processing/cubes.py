@@ -20,11 +20,15 @@ HARMLESS_DWELLS = 0.15
 """A first time that is this far off turns a peak at the edge of the sweep by 27 degrees."""
 
 
+def axis_names(acquisition: Acquisition, third: str) -> list[str]:
+    return ["N" if axis.element == "N" else third for axis in acquisition.indirect]
+
+
 def process_cube(
     acquisition: Acquisition, third: str, given: RawEntry, range_ppm: tuple[float, float]
 ) -> tuple[PhasedCube, RawEntry]:
     """`third` names the axis beside HN and N."""
-    names = ["N" if axis.element == "N" else third for axis in acquisition.indirect]
+    names = axis_names(acquisition, third)
     transform = Transform(acquisition, bool(given.axis(DIRECT).reversed))
     raw = RawExperiment(transform, reference(transform, names, given), names, given, range_ppm)
     probes, phases = find_probes(raw.parts, raw.steps, raw.direct), []

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy.fft import fft
 
 from spinloom.model.acquisition import Acquisition
-from spinloom.model.arrays import Complexes, Floats
+from spinloom.model.arrays import Complexes, Floats, Integers
 from spinloom.model.errors import InputError
 from spinloom.model.spectrum import Axis
 
@@ -74,9 +74,13 @@ class Transform:
         return (np.abs(self.of(self._sample, self.delay)) ** 2).mean(axis=0)
 
     def parts(
-        self, carrier_ppm: float, water_offset_ppm: float, range_ppm: tuple[float, float]
+        self,
+        fids: Integers,
+        carrier_ppm: float,
+        water_offset_ppm: float,
+        range_ppm: tuple[float, float],
     ) -> tuple[Parts, DirectAxis]:
-        """All FIDs without their water, in the columns of that range."""
+        """The FIDs of these numbers without their water, in the columns of that range."""
         acquisition, direct = self.acquisition, self.acquisition.direct
         ppm = carrier_ppm + self.offsets * direct.sweep_ppm
         flat = np.abs(self.offsets) < FLAT_SHARE / 2
@@ -88,14 +92,14 @@ class Transform:
                 remedy="Check its referencing, or give `carrier_ppm` of HN under `raw`.",
             )
         near, fit, tails = self._water(water_offset_ppm / direct.sweep_ppm)
-        numbers, tails = acquisition.fids.ravel(), tails[:, kept]
+        numbers, tails = fids.ravel(), tails[:, kept]
         parts = np.empty((len(numbers), len(kept)), np.complex64)
         for start in range(0, len(numbers), _FIDS_AT_A_TIME):
             some = slice(start, start + _FIDS_AT_A_TIME)
             spectra = self.of(acquisition.read(numbers[some]), self.delay)
             parts[some] = spectra[:, kept] - spectra[:, near] @ fit @ tails
         axis = Axis(len(kept), float(ppm[kept[0]]), -direct.sweep_ppm / self.size, direct.mhz, "HN")
-        return parts.reshape(*acquisition.fids.shape, -1), DirectAxis(axis, self.offsets[kept])
+        return parts.reshape(*fids.shape, -1), DirectAxis(axis, self.offsets[kept])
 
     def _water(self, offset: float) -> tuple[NDArray[np.intp], Complexes, Complexes]:
         """The columns around the water, what fits lines to them, and those lines in full.

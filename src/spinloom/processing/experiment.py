@@ -10,11 +10,10 @@ from spinloom.model.acquisition import DIRECT, Acquisition
 from spinloom.model.arrays import Singles
 from spinloom.model.convention import Convention
 from spinloom.model.errors import warn
-from spinloom.model.settings.raw import Quadrature, RawAxis, RawEntry
+from spinloom.model.settings.raw import RawAxis, RawEntry
 from spinloom.processing.direct import Transform
 from spinloom.processing.phases import AGREEMENT, Phase
-from spinloom.processing.probes import magnitudes, strongest_columns
-from spinloom.processing.quadrature import all_signs, factors, to_states, turn
+from spinloom.processing.quadrature import to_states, turn
 from spinloom.processing.referencing import Referencing
 
 BASELINE_COLUMNS = 8
@@ -41,12 +40,17 @@ class RawExperiment:
         self.note(DIRECT, reversed=transform.backwards)
         self.steps = self.acquisition.steps
         self.parts, self.direct = transform.parts(
-            referencing.carriers_ppm[DIRECT], referencing.water_offset_ppm, range_ppm
+            self.acquisition.fids,
+            referencing.carriers_ppm[DIRECT],
+            referencing.water_offset_ppm,
+            range_ppm,
         )
         self._average_repeats()
         for k, name in enumerate(names):
             own, steps = given.axis(name), self.steps[:, min(k, self.steps.shape[1] - 1)]
-            quadrature = own.quadrature or self._quadrature(k)
+            stated = [axis.quadrature for axis in self.acquisition.indirect[k : k + 1]]
+            # The further axes of a projection are in no header.
+            quadrature = own.quadrature or next(filter(None, stated), "states")
             to_states(self.parts, k, quadrature, steps)
             turn(self.parts, k, Convention(bool(own.reversed), bool(own.shifted)), steps)
             self.note(name, quadrature=quadrature, reversed=own.reversed, shifted=own.shifted)
@@ -89,19 +93,3 @@ class RawExperiment:
             summed = np.zeros((len(steps), *self.parts.shape[1:]), np.complex64)
             np.add.at(summed, where.ravel(), self.parts)
             self.steps, self.parts = steps, summed / counts.astype(np.float32)[:, None, None]
-
-    def _quadrature(self, axis: int) -> Quadrature:
-        """The header's. Without one, it is that which does not show each peak twice."""
-        if axis >= len(self.acquisition.indirect):
-            return "states"  # the further axes of a projection
-        if stated := self.acquisition.indirect[axis].quadrature:
-            return stated
-        sharpness: dict[Quadrature, float] = {}
-        signs = all_signs(self.steps.shape[1])
-        for quadrature in ("states", "echo-antiecho"):
-            some = np.ascontiguousarray(self.parts[..., strongest_columns(self.parts)])
-            to_states(some, axis, quadrature, self.steps[:, axis])
-            columns = (factors(signs) @ some[:, : len(signs)]).transpose(2, 0, 1)
-            power = np.array([magnitudes(column, self.steps, signs) for column in columns])
-            sharpness[quadrature] = float((power**2).sum() / max(power.sum() ** 2, 1e-300))
-        return max(sharpness, key=sharpness.__getitem__)

@@ -32,7 +32,9 @@ _FINGERPRINT_PPM2 = 7.0 * 40.0  # the area over which stray peaks lie
 def process_hsqc(
     acquisition: Acquisition, given: RawEntry, range_ppm: tuple[float, float]
 ) -> tuple[Spectrum, RawEntry]:
-    raw, probes = _with_amides(acquisition, given, range_ppm)
+    transform = Transform(acquisition, bool(given.axis(DIRECT).reversed))
+    raw = RawExperiment(transform, reference(transform, ["N"], given), ["N"], given, range_ppm)
+    probes = find_probes(raw.parts, raw.steps, raw.direct)
     if convention := _convention(raw, probes):
         turn(raw.parts, 0, convention, raw.steps[:, 0])
         probes = find_probes(raw.parts, raw.steps, raw.direct)
@@ -48,19 +50,6 @@ def process_hsqc(
     first = raw.referencing.carriers_ppm["N"] + axis.sweep_ppm / 2
     nitrogen = Axis(size, first, -axis.sweep_ppm / size, axis.mhz, "N")
     return Spectrum(plane, nitrogen, raw.direct.axis, acquisition.source), raw.found()
-
-
-def _with_amides(
-    acquisition: Acquisition, given: RawEntry, range_ppm: tuple[float, float]
-) -> tuple[RawExperiment, Probes]:
-    """Converters disagree on the sign of the imaginary part, so there HN is tried both ways."""
-    stated, tried = given.axis(DIRECT).reversed, []
-    doubtful = stated is None and acquisition.indirect[0].quadrature is None
-    for backwards in (False, True) if doubtful else (bool(stated),):
-        transform = Transform(acquisition, backwards)
-        raw = RawExperiment(transform, reference(transform, ["N"], given), ["N"], given, range_ppm)
-        tried.append((raw, find_probes(raw.parts, raw.steps, raw.direct)))
-    return tried[-1] if tried[-1][1].weights.sum() > 2 * tried[0][1].weights.sum() else tried[0]
 
 
 def _convention(raw: RawExperiment, probes: Probes) -> Convention:

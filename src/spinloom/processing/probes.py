@@ -50,9 +50,9 @@ def find_probes(parts: Parts, steps: Integers, direct: DirectAxis) -> Probes:
     flank = max(round(FLANK_HZ / abs(direct.axis.step_ppm * direct.axis.mhz)), 1)
     last = parts.shape[2] - _CLIMB - 1
     found: dict[tuple[float, ...], tuple[float, float, Floats, Complexes, float]] = {}
-    for column in strongest_columns(parts):
+    for column in _strongest_columns(parts):
         own = parts[..., column] @ mixing.T * window[:, None]
-        place, contrast = _tallest(own, steps, signs)
+        place, contrast = tallest_peak(own, steps, signs)
         if contrast < CLEAR_POWER:
             continue
         centres = np.clip(column + np.array([-flank, 0, flank]), _CLIMB, last)
@@ -78,23 +78,19 @@ def find_probes(parts: Parts, steps: Integers, direct: DirectAxis) -> Probes:
     )
 
 
-def strongest_columns(parts: Parts) -> Indices:
+def _strongest_columns(parts: Parts) -> Indices:
     floats, columns = parts.view(np.float32), np.arange(_CLIMB, parts.shape[2] - _CLIMB, 2)
     power = np.einsum("ifc,ifc->c", floats, floats, dtype=np.float64).reshape(-1, 2).sum(axis=1)
     return columns[np.argsort(-power[columns], kind="stable")[:SEARCHED_COLUMNS]]
 
 
-def magnitudes(values: Complexes, steps: Integers, signs: Floats) -> Floats:
-    """The power spectrum of one column, (increments, signs), which no phase changes."""
+def tallest_peak(values: Complexes, steps: Integers, signs: Floats) -> tuple[Floats, float]:
+    """Its place in one column, (increments, signs), and its power beside the median."""
     shape = 2 * (steps.max(axis=0) + 1)
     grid = np.zeros((len(signs), *shape), np.complex64)
     for plane, own, sign in zip(grid, values.T, signs.astype(np.int64), strict=True):
         plane[*(steps * sign).T] = own
-    return (np.abs(fftn(grid, axes=range(1, grid.ndim))) ** 2).sum(axis=0, dtype=np.float64)
-
-
-def _tallest(values: Complexes, steps: Integers, signs: Floats) -> tuple[Floats, float]:
-    power = magnitudes(values, steps, signs)
+    power = (np.abs(fftn(grid, axes=range(1, grid.ndim))) ** 2).sum(axis=0, dtype=np.float64)
     place = np.array(np.unravel_index(power.argmax(), power.shape)) / power.shape
     return folded(place), float(power.max() / max(np.median(power), 1e-300))
 

@@ -21,6 +21,9 @@ WATER_AT_USUAL_PPM, WATER_PPM_PER_K = 4.773, -0.00955
 ON_WATER_PPM = 0.05
 """A carrier this near to what is left of the water was put on it: suppression distorts the line."""
 
+LARGEST_LOCK_ERROR_PPM = 0.7
+"""Water stays this near to where the lock puts it, from ice to 85 C. Beyond, SF is stale."""
+
 WATER_CONTRAST = 30.0
 """The power of a water line beside the median of the spectrum."""
 
@@ -35,25 +38,35 @@ class Referencing:
 
 
 def reference(transform: Transform, names: Sequence[str], given: RawEntry) -> Referencing:
-    """`names` are those of the indirect axes that have a carrier in the header."""
+    """`names` are those of the indirect axes that have a carrier in the header.
+
+    An axis that nobody has referenced follows the protons, and these follow the water.
+    """
     acquisition = transform.acquisition
     axes = dict(zip([DIRECT, *names], [acquisition.direct, *acquisition.indirect], strict=False))
     offset = _water_offset_ppm(transform)
-    stated = {name: a.carrier_ppm for name, a in axes.items() if a.carrier_ppm is not None}
-    source = given.referencing or ("header" if len(stated) == len(axes) else "water")
-    if source == "header" and len(stated) < len(axes):
+    by_header = given.referencing == "header"
+    stated = {
+        name: axis.carrier_ppm
+        for name, axis in axes.items()
+        if axis.carrier_ppm is not None and (by_header or axis.referenced)
+    }
+    if by_header and len(stated) < len(axes):
         raise InputError(
             "has no referencing under pdata, which `referencing: header` asks for.",
             file=acquisition.source,
             remedy="Copy its pdata folder, or take that key out of `raw`.",
         )
-    if source == "water":
-        protons = given.axis(DIRECT).carrier_ppm
-        if protons is None:
-            protons = _water_ppm(acquisition) - offset
-        stated = dict(zip(axes, carriers_by_protons(acquisition, protons), strict=False))
-    set_apart = {n: ppm for n in axes if (ppm := given.axis(n).carrier_ppm) is not None}
-    return Referencing(source, stated | set_apart, offset)
+    stale = (
+        abs(stated.get(DIRECT, np.inf) - acquisition.locked_carrier_ppm) > LARGEST_LOCK_ERROR_PPM
+    )
+    if given.referencing == "water" or (stale and DIRECT in stated and not by_header):
+        stated = {}
+    source: Literal["header", "water"] = "header" if DIRECT in stated else "water"
+    stated |= {n: ppm for n in axes if (ppm := given.axis(n).carrier_ppm) is not None}
+    protons = stated[DIRECT] if DIRECT in stated else _water_ppm(acquisition) - offset
+    derived = dict(zip(axes, carriers_by_protons(acquisition, protons), strict=False))
+    return Referencing(source, derived | stated, offset)
 
 
 def carriers_by_protons(acquisition: Acquisition, protons: float | None = None) -> list[float]:

@@ -7,6 +7,7 @@ Projections, 3D spectra, raw data and peak lists are all judged here.
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -28,7 +29,8 @@ PRIOR = {
     Convention(shifted=True): 0.015,
     Convention(reversed=True, shifted=True): 0.005,
 }
-"""Most axes are as their table or header says."""
+PRIOR |= {replace(one, lowered=True): prior / 3 for one, prior in PRIOR.items()}
+"""Most axes are as their table or header says. Only an axis of aliphatic protons is lowered."""
 
 STRAY_PEAKS = 0.1
 """The share of peaks that may lie anywhere: side chains, ghosts and noise."""

@@ -24,45 +24,45 @@ from spinloom.formats.spectra.pipe import write_pipe
 from spinloom.model.acquisition import DIRECT, Acquisition
 from spinloom.model.errors import InputError, warn
 from spinloom.model.nuclei import isotope
+from spinloom.model.pulse_programs import other_kind
 from spinloom.model.settings import Settings
 from spinloom.model.settings.projections import ProjectionEntry
 from spinloom.model.settings.raw import RawEntry
 from spinloom.model.settings.spectra import SpectrumEntry
-from spinloom.processing.cubes import process_cube
+from spinloom.processing.cubes import axis_names, process_cube
 from spinloom.processing.direct import Transform
 from spinloom.processing.hsqc import process_hsqc
 from spinloom.processing.projections import RawProjection, split_projections
+from spinloom.processing.readings import Reading, agreeing, sharpest_readings
 from spinloom.processing.referencing import reference
 
 
 def process_all(settings: Settings, dataset: Path) -> list[RawEntry]:
     """Writes the processed files under the data set's results/raw, and returns what was found."""
     raw, range_ppm, found = RawData(settings, dataset), settings.picking.h_range_ppm, []
-    for name in raw_planes(settings, dataset):
-        spectrum, how = process_hsqc(raw.hsqc(name), raw.given(name), range_ppm)
+    planes, entries = raw_planes(settings, dataset), raw_entries(settings, dataset)
+    cubes = [entry for entry in entries if isinstance(entry, SpectrumEntry)]
+    readings = raw.readings(planes, cubes)
+    for name in planes:
+        spectrum, how = process_hsqc(readings[name].acquisition, readings[name].given, range_ppm)
         write_pipe(dataset / processed_plane(name, dataset), spectrum)
         found.append(how)
-    for entry in raw_entries(settings, dataset):
+    for entry in entries:
         first, *others = (dataset / n for n in processed_files(entry, dataset, raw.catalogue))
         if isinstance(entry, SpectrumEntry):
-            cube, how = process_cube(*raw.cube(entry), raw.given(entry.file), range_ppm)
+            reading, third = readings[entry.file], cube_experiment(entry, raw.catalogue)[2]
+            cube, how = process_cube(reading.acquisition, third, reading.given, range_ppm)
             write_phased(first, others[0], cube)
             found.append(how)
         else:
             found += _split(raw, entry, first, others)
-    cubes = [entry.file for entry in settings.spectra]
-    if len({how.referencing for how in found if how.file in cubes}) > 1:
-        warn(
-            "Some raw 3D experiments are referenced by pdata and others by the water, so their"
-            " carbon shifts may differ. Give them one `referencing` under `raw`."
-        )
     return found
 
 
 def _split(raw: RawData, entry: ProjectionEntry, table: Path, files: list[Path]) -> list[RawEntry]:
     given = raw_table(entry, raw.dataset, raw.catalogue)
     planes, found = split_projections(
-        raw.projections(entry),
+        [raw.sharpest(row) for row in raw.projections(entry)],
         projection_experiment(entry, raw.catalogue),
         dict(zip(given.axes, projection_axes(entry, given), strict=True)),
         raw.settings.picking.h_range_ppm,
@@ -84,6 +84,26 @@ class RawData:
     def given(self, name: str) -> RawEntry:
         return given_for(name, self.settings, self.dataset)
 
+    def readings(self, planes: list[str], cubes: list[SpectrumEntry]) -> dict[str, Reading]:
+        """By the name of each file. Only the HSQC under `hsqc` must match the 3D experiments."""
+        opened = {name: (self.hsqc(name), "") for name in planes}
+        opened |= {entry.file: self.cube(entry) for entry in cubes}
+        candidates = {
+            name: self._sharpest(acquisition, axis_names(acquisition, third), self.given(name))
+            for name, (acquisition, third) in opened.items()
+        }
+        apart = [name for name in planes if name != self.settings.hsqc]
+        found = {name: agreeing([candidates.pop(name)])[0] for name in apart}
+        return found | dict(zip(candidates, agreeing(list(candidates.values())), strict=True))
+
+    def sharpest(self, row: RawProjection) -> RawProjection:
+        candidates = self._sharpest(row.acquisition, list(row.coefficients)[:1], row.given)
+        (reading,) = agreeing([candidates])
+        return RawProjection(reading.acquisition, row.coefficients, reading.given)
+
+    def _sharpest(self, raw: Acquisition, names: list[str], given: RawEntry) -> list[Reading]:
+        return sharpest_readings(raw, names, given, self.settings.picking.h_range_ppm)
+
     def hsqc(self, name: str) -> Acquisition:
         acquisition = self._open(name, ["N"], 1)
         if [axis.element for axis in acquisition.indirect] != ["N"]:
@@ -97,7 +117,7 @@ class RawData:
         elements = [axis.element for axis in acquisition.indirect]
         if len(elements) != 2 or elements.count("N") != 1:
             raise _other_kind(acquisition, f"a 3D {name}")
-        names = ["N" if element == "N" else third for element in elements]
+        names = axis_names(acquisition, third)
         carriers = reference(Transform(acquisition), names, self.given(entry.file)).carriers_ppm
         axis = acquisition.indirect[names.index(third)]
         edges = carriers[third] + axis.sweep_ppm * np.array([0.5, -0.5])
@@ -131,7 +151,10 @@ class RawData:
                 remedy=f"That experiment has the axes {', '.join(known)}.",
             )
         stated = any(axis.quadrature for axis in given.axes.values())
-        return open_raw(self.dataset / name, joint_axes, stated)
+        acquisition = open_raw(self.dataset / name, joint_axes, stated, axes[-1][0])
+        if kind := other_kind([acquisition.program]):
+            warn(f"By its pulse program {acquisition.program}, {name} is {kind}. Is that meant?")
+        return acquisition
 
 
 def _other_kind(acquisition: Acquisition, wanted: str) -> InputError:

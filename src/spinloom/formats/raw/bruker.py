@@ -3,43 +3,45 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from spinloom.formats.files import file_size
-from spinloom.formats.raw import nuslist
-from spinloom.formats.raw.increments import Reader, finite, in_sequence, recorded
-from spinloom.formats.spectra.bruker import Parameters
+from spinloom.formats.raw import nuslist, orders
+from spinloom.formats.raw.orders import Order, Reader
+from spinloom.formats.spectra.bruker import Parameters, referencing_of
 from spinloom.formats.spectra.nmrglue_io import fileio
 from spinloom.model.acquisition import Acquisition, TimeAxis
-from spinloom.model.arrays import Complexes, Integers
-from spinloom.model.errors import InputError, warn
+from spinloom.model.arrays import Bools, Complexes, Integers
+from spinloom.model.errors import InputError
 from spinloom.model.nuclei import nearest_element
 from spinloom.model.settings.raw import Quadrature
 
 _QUADRATURES: dict[float, Quadrature] = {4: "states", 5: "states-tppi", 6: "echo-antiecho"}
 _UNDEFINED, _NO_QUADRATURE = 0, 1  # values of FnMODE
-SPARSE = 2  # of FnTYPE
+_BY_POINTS, SPARSE = 1, 2  # of FnTYPE
 BLOCK_BYTES = 1024  # each FID starts on a new block
 _CHANNELS = range(2, 5)
 _COPY_AGAIN = "Copy the whole experiment folder again, so that data and parameters agree."
 
-_LARGEST_CORRECTION_PPM = 5.0
-"""An SF further from BF1 than this has come with a parameter set from another spectrometer."""
-
 
 def recognises(path: Path) -> bool:
     if path.is_dir():
-        return (path / "ser").is_file() and not _processed(path)
+        return (path / "ser").is_file() and (not _processed(path) or state_of(path) == "stale")
     return path.name == "ser" and path.is_file()
+
+
+def state_of(folder: Path) -> str:
+    """Of the protons' referencing under pdata, as `referencing_of` tells it."""
+    return referencing_of(_pdata(folder) / "procs")
 
 
 def files(path: Path) -> list[Path]:
     folder = path if path.is_dir() else path.parent
     pdata = _pdata(folder)
-    names = ("ser", "acqus", "acqu2s", "acqu3s", "nuslist")
+    names = ("ser", "acqus", "acqu2s", "acqu3s", "acqu2", "acqu3", *nuslist.NAMES)
     found = [*(folder / name for name in names), *(pdata / f"proc{k}s" for k in ("", 2, 3))]
     return [file for file in found if file.is_file()]
 
@@ -58,32 +60,41 @@ def open_ser(path: Path, joint_axes: int, quadrature_given: bool) -> Acquisition
     inner_first = [2, 3][:count][:: -1 if acqus.number("AQSEQ", 0) else 1]
     indirect = [Parameters(path.with_name(f"acqu{k}s")) for k in inner_first]
     evolved = [own for own in indirect if not _is_series(own)] or indirect
-    planned = math.prod(int(_positive(own, "TD")) for own in indirect)
-    read, held = _reader(path, acqus, planned)
-    if _is_sparse(path, acqus, held < planned):
-        steps, fids, grid = _schedule(path, indirect, evolved, joint_axes, held)
-    else:
-        steps, fids, grid = _grid(path, indirect, evolved, joint_axes, held)
-    axes = [
-        replace(_axis(own, acqus), points=points, quadrature=_quadrature(own, quadrature_given))
-        for own, points in zip(evolved, grid, strict=True)
-    ]
-    return Acquisition(
-        str(path),
-        acqus.text("PULPROG"),
-        _axis(acqus, acqus),
-        tuple(axes),
-        *recorded(path, steps, fids, held, read),
-        read,
-        len(steps),
-        _filter_delay(acqus),
-        acqus.number("TE", 0),
-        acqus.number("O1", 0) / _positive(acqus, "BF1"),
+    read, filled = _reader(path, acqus, math.prod(int(_positive(own, "TD")) for own in indirect))
+    sparse, schedule = acqus.number("FnTYPE", 0) == SPARSE, nuslist.schedule_in(path.parent)
+    if sparse and evolved != indirect:
+        cause = "is a non-uniformly sampled series of 2D spectra."
+        raise InputError(cause, file=path, remedy="Give its first plane, processed.")
+    if sparse and not schedule and filled[: orders.count_held(filled)].all():
+        cause = "is missing, and FnTYPE 2 in acqus says that the sampling is non-uniform."
+        raise InputError(cause, file=path.with_name("nuslist"), remedy=nuslist.REMEDY)
+    sizes = [int(_positive(own, "NusTD" if sparse else "TD")) for own in indirect]
+    grid = {
+        f"NusTD in {own.path.name}": size // 2 if sparse else nuslist.ANY_SIZE
+        for own, size in zip(indirect, sizes, strict=True)
+    }
+    uniform = partial(_uniform, acqus, indirect, evolved, sizes, joint_axes, filled)
+    schedule = schedule if evolved == indirect else None
+    return orders.acquisitions(
+        path,
+        nuslist.sampling_orders(path, filled, uniform, schedule, grid, joint_axes, sparse),
+        filled,
+        [
+            _axis(own, acqus, size // 2 * sparse, _quadrature(own, quadrature_given))
+            for own, size in zip(indirect, sizes, strict=True)
+            if own in evolved
+        ],
+        program=acqus.text("PULPROG"),
+        direct=_axis(acqus, acqus, int(acqus.number("TD")) // 2),
+        read=read,
+        filter_delay=_filter_delay(acqus),
+        temperature_k=acqus.number("TE", 0),
+        locked_carrier_ppm=acqus.number("O1", 0) / _positive(acqus, "BF1"),
     )
 
 
-def _reader(path: Path, acqus: Parameters, planned: int) -> tuple[Reader, int]:
-    """And the number of FIDs in the file."""
+def _reader(path: Path, acqus: Parameters, planned: int) -> tuple[Reader, Bools]:
+    """And which of the file's FIDs are filled."""
     values, size, kind = int(_positive(acqus, "TD")), file_size(path), acqus.number("DTYPA", 0)
     if kind not in (0, 2):
         cause = f"has DTYPA {kind:g}, and only 0 (integers) and 2 (doubles) are known."
@@ -95,76 +106,69 @@ def _reader(path: Path, acqus: Parameters, planned: int) -> tuple[Reader, int]:
     row = values * dtype.itemsize
     if size != planned * row:  # older spectrometers leave no gaps
         row += -row % BLOCK_BYTES
-    if size % row:
+    if size % row or not size:
         raise InputError(
             f"has {size:,} bytes, which is no whole number of FIDs: by TD {values} and DTYPA"
             f" {kind:g} in acqus, each takes {row:,}.",
             file=path,
             remedy=_COPY_AGAIN,
         )
+    rows = partial(np.memmap, path, dtype, "r", shape=(size // row, row // dtype.itemsize))
 
     def read(numbers: Integers) -> Complexes:
-        rows = np.memmap(path, dtype, "r", shape=(size // row, row // dtype.itemsize))
-        return np.asarray(fileio("bruker").complexify_data(rows[numbers, : values // 2 * 2]))
+        return np.asarray(fileio("bruker").complexify_data(rows()[numbers, : values // 2 * 2]))
 
-    return finite(path, read, f"Check DTYPA and BYTORDA in acqus. {_COPY_AGAIN}"), size // row
-
-
-def _is_sparse(path: Path, acqus: Parameters, short: bool) -> bool:
-    schedule = path.with_name("nuslist")
-    if acqus.number("FnTYPE", 0) == SPARSE:
-        if not schedule.exists():
-            cause = "is missing, and FnTYPE 2 in acqus says that the sampling is non-uniform."
-            raise InputError(cause, file=schedule, remedy=nuslist.REMEDY)
-        return True
-    # A laboratory's own pulse program may keep a schedule without setting FnTYPE.
-    later = path.with_name("acqu3s")
-    used = schedule.exists() and (short or (later.exists() and Parameters(later).number("TD") == 1))
-    if schedule.exists() and not used:
-        warn(f"{schedule} is not used: by FnTYPE and its length, the ser is fully sampled.")
-    return used
+    remedy = f"Check DTYPA and BYTORDA in acqus. {_COPY_AGAIN}"
+    return orders.finite(path, read, remedy), orders.filled_rows(rows(), values)
 
 
-def _schedule(
-    path: Path, indirect: list[Parameters], evolved: list[Parameters], joint_axes: int, held: int
-) -> tuple[Integers, Integers, list[int]]:
-    """The steps and the FIDs of each increment, and the points of each axis."""
-    if evolved != indirect:
-        cause = "is a non-uniformly sampled series of 2D spectra."
-        raise InputError(cause, file=path, remedy="Give its first plane, processed.")
-    grid = {own.path.name: int(_positive(own, "NusTD")) // 2 for own in indirect}
-    steps = nuslist.read_nuslist(path.with_name("nuslist"), grid)
-    fids = in_sequence(len(steps), len(indirect) + joint_axes - 1)
-    if held > fids.size:
-        raise InputError(
-            f"has {held:,} FIDs, but the {len(steps):,} lines of its nuslist account for"
-            f" {fids.size:,}.",
-            file=path,
-            remedy=nuslist.REMEDY,
-        )
-    return steps, fids, list(grid.values())
-
-
-def _grid(
-    path: Path, indirect: list[Parameters], evolved: list[Parameters], joint_axes: int, held: int
-) -> tuple[Integers, Integers, list[int]]:
-    """As `_schedule`, for full sampling."""
-    sizes = [int(own.number("TD")) for own in indirect]
-    if held > math.prod(sizes):
+def _uniform(
+    acqus: Parameters,
+    indirect: list[Parameters],
+    evolved: list[Parameters],
+    sizes: list[int],
+    joint_axes: int,
+    filled: Bools,
+) -> list[Order]:
+    """The orders of a whole grid. `sizes` are in FIDs."""
+    *inner, outer = sizes
+    # After `stop`, the ser keeps its planned size, and the outer TD counts what was recorded.
+    planned, setup = (
+        len(filled) // math.prod(inner),
+        indirect[-1].path.with_name(indirect[-1].path.name[:-1]),
+    )
+    if not filled[-1] or (setup.exists() and Parameters(setup).number("TD", 0) == planned):
+        outer = max(outer, planned)
+    if (held := orders.count_held(filled)) > (expected := outer * math.prod(inner)):
         stated = " and ".join(f"TD {own.text('TD')} in {own.path.name}" for own in indirect)
-        cause = f"has {held:,} FIDs, and there should be {math.prod(sizes):,} by {stated}."
-        raise InputError(cause, file=path, remedy=_COPY_AGAIN)
-    numbers = np.arange(math.prod(sizes)).reshape(sizes[::-1])
-    numbers = numbers[*(slice(None) if own in evolved else 0 for own in indirect[::-1])]
-    if numbers.ndim < 2:
-        fids = numbers.ravel()[in_sequence(numbers.size // 2**joint_axes, joint_axes)]
-        return np.arange(len(fids))[:, None], fids, [len(fids)]
-    outer, inner = (size // 2 for size in numbers.shape)
-    fids = numbers[: 2 * outer, : 2 * inner].reshape(outer, 2, inner, 2).swapaxes(1, 2)
-    return np.argwhere(np.ones((outer, inner)))[:, ::-1], fids.reshape(-1, 4), [inner, outer]
+        cause = f"has {held:,} FIDs, and there should be {expected:,} by {stated}."
+        raise InputError(cause, file=acqus.path.with_name("ser"), remedy=_COPY_AGAIN)
+    if len(evolved) == 1:
+        numbers = np.arange(expected).reshape(outer, *inner)
+        numbers = numbers[*(slice(None) if own in evolved else 0 for own in indirect[::-1])]
+        order = orders.by_points([len(numbers) // 2**joint_axes], joint_axes)
+        return [order._replace(fids=numbers[order.fids])]
+
+    def nested(first: int, second: int) -> list[Order]:
+        planes, points = (
+            orders.by_planes(first, second),
+            orders.by_points([first // 2, second // 2], 2),
+        )
+        if acqus.number("FnTYPE", 0) == _BY_POINTS:
+            return [points, planes.noted("it is recorded plane by plane, against its FnTYPE")]
+        return [planes, points.noted("it is recorded point by point, against its FnTYPE")]
+
+    return nested(inner[0], outer) + [
+        order.with_steps_exchanged()
+        .with_fids_exchanged()
+        .noted("its AQSEQ names the wrong inner axis")
+        for order in nested(outer, inner[0])
+    ]
 
 
-def _axis(own: Parameters, acqus: Parameters) -> TimeAxis:
+def _axis(
+    own: Parameters, acqus: Parameters, points: int, quadrature: Quadrature | None = None
+) -> TimeAxis:
     mhz, protons = _positive(own, "SFO1"), _positive(acqus, "SFO1")
     element = nearest_element(mhz / protons)
     if own is acqus and (nucleus := acqus.text("NUC1")) not in ("1H", ""):
@@ -174,21 +178,13 @@ def _axis(own: Parameters, acqus: Parameters) -> TimeAxis:
     sweep = own.number("SW", 0) * mhz
     if sweep <= 0 or math.isclose(own.number("SW_h", 0), sweep, rel_tol=1e-3):
         sweep = _positive(own, "SW_h")
-    carrier = _carrier_ppm(own, mhz)
+    procs = _processing(own)
+    state = referencing_of(procs.path) if procs else "stale"
+    carrier = (mhz / procs.number("SF") - 1) * 1e6 if procs and state != "stale" else None
     if element == "N":  # the channel has the frequency that was used, and acqu2s only a copy
         channels = (acqus.number(f"SFO{k}", 0) for k in _CHANNELS)
         mhz = next((f for f in channels if math.isclose(f, mhz, rel_tol=1e-3)), mhz)
-    return TimeAxis(element, int(own.number("TD")) // 2, sweep, mhz, carrier_ppm=carrier)
-
-
-def _carrier_ppm(own: Parameters, mhz: float) -> float | None:
-    """By the referencing under pdata."""
-    procs = _processing(own)
-    if not procs or (zero := procs.number("SF", 0)) <= 0:
-        return None
-    correction = abs(own.number("BF1", zero) / zero - 1) * 1e6
-    trusted = correction < _LARGEST_CORRECTION_PPM or _processed(own.path.parent)
-    return (mhz / zero - 1) * 1e6 if trusted else None
+    return TimeAxis(element, points, sweep, mhz, quadrature, carrier, state != "unreferenced")
 
 
 def _mode(own: Parameters) -> float:

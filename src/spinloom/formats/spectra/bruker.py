@@ -4,19 +4,26 @@ from __future__ import annotations
 
 import io
 import re
+from dataclasses import replace
 from pathlib import Path
+from typing import Literal
 
 from spinloom.formats.spectra.nmrglue_io import fileio
 from spinloom.formats.spectra.plane import axis_from_hz, time_domain
 from spinloom.formats.spectra.storage import StoredSpectrum, map_tiles
 from spinloom.formats.text import parse_number, read_text
-from spinloom.model.errors import InputError
+from spinloom.model.errors import InputError, warn
+from spinloom.model.nuclei import FREQUENCY_RATIOS, nearest_element
+from spinloom.model.spectrum import Axis
 
 _PARAMETER_FILES = {"2rr": ("proc2s", "procs"), "3rrr": ("proc3s", "proc2s", "procs")}
 _OTHER_FILES = frozenset(
     {"ser", "fid", "1r", "1i", "2ii", "2ir", "2ri", "3irr", "3rir", "3rri", "3iii"}
 )
 _LARGEST_EXPONENT = 120  # of the scale 2 ** NC_proc, within the range of float32
+
+_SET_PPM, _STALE_PPM = 0.005, 6.0
+"""Between SF and BF1. Less is rounding, and more has come from another spectrometer."""
 
 
 def is_bruker(path: Path) -> bool:
@@ -66,6 +73,7 @@ def describe_bruker(path: Path) -> StoredSpectrum:
     if len(axes) == 2 and any(is_series):
         raise time_domain(path, "F1" if is_series[0] else "F2")
     procs = dimensions[-1]
+    axes = [_from_dss(axis, own, procs) for axis, own in zip(axes, dimensions, strict=True)]
     integers = procs.number("DTYPP", 0) == 0
     dtype = (">" if procs.number("BYTORDP", 0) else "<") + ("i4" if integers else "f8")
     exponent = procs.number("NC_proc", 0) if integers else 0
@@ -74,6 +82,38 @@ def describe_bruker(path: Path) -> StoredSpectrum:
     reorder, sizes = fileio("bruker").reorder_submatrix, [axis.size for axis in axes]
     read = map_tiles(path, 0, dtype, sizes, tile, lambda row, each, full: reorder(row, full, each))
     return StoredSpectrum(path, read, axes, is_series, len(axes) - 1, 2.0**exponent)
+
+
+def referencing_of(procs: Path) -> Literal["referenced", "unreferenced", "stale", "unknown"]:
+    """What has become of an axis's SF, which starts as BF1 of the acquisition."""
+    acqus = (
+        procs.parent.parent.with_name(procs.name.replace("proc", "acqu"))
+        if procs.parent.parent.name == "pdata"
+        else None
+    )
+    if not (acqus and acqus.is_file() and procs.is_file()):
+        return "unknown"
+    if (zero := Parameters(procs).number("SF", 0)) <= 0:
+        return "stale"
+    if (basic := Parameters(acqus).number("BF1", 0)) <= 0:
+        return "unknown"
+    apart = abs(basic / zero - 1) * 1e6
+    return "unreferenced" if apart < _SET_PPM else "referenced" if apart < _STALE_PPM else "stale"
+
+
+def _from_dss(axis: Axis, own: Parameters, protons: Parameters) -> Axis:
+    """Bruker's own carbon scale is that of TMS, 2.7 ppm below the one of all statistics."""
+    ratio = own.number("SF") / (protons.number("SF") or 1)
+    if ratio <= 0 or nearest_element(ratio) != "C" or referencing_of(own.path) != "unreferenced":
+        return axis
+    ppm = (ratio / FREQUENCY_RATIOS["C"] - 1) * 1e6
+    if not 1 < ppm < _STALE_PPM:
+        return axis
+    warn(
+        f"Nobody has referenced the carbon axis of {own.path.parent}, since its SF equals BF1. It"
+        f" is referenced by the protons, which adds {ppm:.2f} ppm to the shifts that TopSpin shows."
+    )
+    return replace(axis, first_ppm=axis.first_ppm + ppm)
 
 
 class Parameters:

@@ -31,3 +31,8 @@ class RawEntry(Section):
 
     def axis(self, name: str) -> RawAxis:
         return next((a for key, a in self.axes.items() if key.upper() == name.upper()), RawAxis())
+
+    def with_axis(self, name: str, **values: object) -> RawEntry:
+        others = {key: axis for key, axis in self.axes.items() if key.upper() != name.upper()}
+        axis = self.axis(name).model_copy(update=values)
+        return self.model_copy(update={"axes": others | {name: axis}})

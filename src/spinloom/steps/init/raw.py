@@ -4,15 +4,18 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
 from spinloom.formats.cubes import fits_third_axis
-from spinloom.formats.raw import is_raw
+from spinloom.formats.raw import is_raw, open_raw
+from spinloom.formats.raw.bruker import state_of
 from spinloom.model.acquisition import Acquisition
 from spinloom.model.errors import InputError
 from spinloom.model.experiment import Catalogue
+from spinloom.model.messages import collected_warnings
 from spinloom.model.pulse_programs import other_kind
 from spinloom.processing.referencing import carriers_by_protons
 from spinloom.steps.init.cubes import Recognised, by_name
@@ -20,7 +23,7 @@ from spinloom.steps.init.names import first_named, name_parts
 
 
 def raw_in(path: Path) -> Path | None:
-    """The raw data that a file or folder holds, unless it has their spectrum too."""
+    """The raw data that a file or folder holds, unless it has a spectrum that is better used."""
     if (
         (path / "acqus").exists()
         and not (path / "ser").exists()
@@ -31,8 +34,15 @@ def raw_in(path: Path) -> Path | None:
     if not (path / "ser").is_file():
         return path if is_raw(path) else None
     # The 2rr of a 3D experiment is only one of its planes.
-    spectrum = "3rrr" if (path / "acqu3s").exists() else "2rr"
-    return None if any(path.glob(f"pdata/*/{spectrum}")) else path / "ser"
+    cube, state = (path / "acqu3s").exists(), state_of(path)
+    if not any(path.glob(f"pdata/*/{'3rrr' if cube else '2rr'}")) or state == "stale":
+        return path / "ser"
+    # An HSQC that nobody has referenced has had no more than a quick look, and it sets the scale.
+    if state == "unreferenced" and not cube:
+        with suppress(InputError), collected_warnings():
+            if [axis.element for axis in open_raw(path / "ser").indirect] == ["N"]:
+                return path / "ser"
+    return None
 
 
 def best_first(raw: Mapping[str, Acquisition]) -> list[str]:
