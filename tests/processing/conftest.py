@@ -91,46 +91,68 @@ class Sample:
         fids = self.encoded(fids, 0, mode, k)
         return self.bruker(folder, fids, [("N", mode, 96)], schedule, **changes)
 
+    def increments(self, names, steps, modes=(6, 5), first=0.0, phases=None):
+        """(increments, 4, points) of a 3D experiment."""
+        fids = self.fids(dict(zip(names, steps.T + first, strict=True)), phases)
+        for axis, mode in enumerate(modes):
+            fids = self.encoded(fids, axis, mode, steps[:, axis])
+        return fids
+
     def cube(self, folder, steps=None, first=0.0, phases=None, swapped=False, **changes):
         """N in acqu2s and C in acqu3s. With `swapped`, C is the inner axis."""
         names, sizes, modes = (
             pair[:: -1 if swapped else 1] for pair in (["N", "C"], [20, 24], [6, 5])
         )
-        full = steps is None
-        k = np.argwhere(np.ones(sizes[::-1]))[:, ::-1] if full else steps
-        fids = self.fids(dict(zip(names, k.T + first, strict=True)), phases)
-        for axis, mode in enumerate(modes):
-            fids = self.encoded(fids, axis, mode, k[:, axis])
-        if full:
+        k = np.argwhere(np.ones(sizes[::-1]))[:, ::-1] if steps is None else steps
+        fids = self.increments(names, k, modes, first, phases)
+        if steps is None and changes.get("FnTYPE") != 1:
             fids = fids.reshape(sizes[1], sizes[0], 2, 2, POINTS).swapaxes(1, 2)
         changes = {"AQSEQ": int(swapped), "PULPROG": "<hncacbgp3d>"} | changes
         return self.bruker(folder, fids, [("N", 6, 40), ("C", 5, 48)], steps, **changes)
 
-    def varian(self, folder, mode):
-        k = np.arange(48)
-        fids = self.encoded(self.fids({"N": k}, delay=0), 0, mode, k).reshape(-1, POINTS).conj()
+    def varian(self, folder, mode=4, steps=None, **changes):
+        k = np.arange(48) if steps is None else steps
+        fids = self.encoded(self.fids({"N": k}), 0, mode, k)
+        return self.varian_folder(folder, fids, ["N"], steps, **{"ni": len(k)} | changes)
+
+    @staticmethod
+    def varian_folder(folder, fids, indirect, schedule=None, **changes):
+        fids = np.roll(fids.reshape(-1, POINTS), -DELAY, axis=1).conj()
+        fids[:, 0] *= 2
         axes = ng.fileiobase.create_blank_udic(2)
         axes[0]["size"], axes[1]["size"] = fids.shape
-        header = ng.varian.create_dic(axes)
-        numbers = {"np": 2 * POINTS, "ni": 48, "temp": 25, "sw": AXES["HN"][1] * MHZ}
-        numbers |= {"sfrq": frequency("HN"), "dfrq2": frequency("N"), "dfrq": frequency("C")}
-        numbers["sw1"] = AXES["N"][1] * frequency("N")
-        texts = {"array": "phase", "dn": "C13", "dn2": "N15", "seqfil": "gNhsqc"}
-        lines = [f"{k} 1 1 0 0 0 2 1 0 1 64\n1 {v}\n0\n" for k, v in numbers.items()]
-        lines += [f'{k} 2 2 8 0 0 2 1 0 1 64\n1 "{v}"\n0\n' for k, v in texts.items()]
+        values = {"np": 2 * POINTS, "temp": 25, "sw": AXES["HN"][1] * MHZ, "phase": [1, 2]}
+        values |= {"sfrq": frequency("HN"), "dfrq2": frequency("N"), "dfrq": frequency("C")}
+        values |= {f"sw{k}": AXES[a][1] * frequency(a) for k, a in enumerate(indirect, 1)}
+        values |= {"array": "phase", "dn": "C13", "dn2": "N15", "seqfil": "gNhsqc"}
         folder.mkdir()
-        (folder / "procpar").write_text("".join(lines) + "phase 7 1 0 0 0 2 1 0 1 64\n2 1 2\n0\n")
+        if schedule is not None:
+            values["SPARSE"] = "y"
+            np.savetxt(folder / "sampling.sch", schedule, "%4d")
+        lines = []
+        for key, value in (values | changes).items():
+            kind, words = (2, [f'"{value}"']) if isinstance(value, str) else (1, np.ravel(value))
+            lines.append(f"{key} {kind} {kind} 0 0 0 2 1 0 1 64\n{len(words)} ")
+            lines.append(" ".join(map(str, words)) + "\n0\n")
+        (folder / "procpar").write_text("".join(lines))
+        header = ng.varian.create_dic(axes)
         ng.varian.write_fid(str(folder / "fid"), header, fids.astype(np.complex64))
         return folder
 
     def pipe(self, path, backwards=False):
         fids = self.fids({"N": np.arange(48)}).reshape(-1, POINTS)
-        axes = ng.fileiobase.create_blank_udic(2)
-        for k, name in enumerate(("N", "HN")):
+        return self.pipe_file(path, fids.conj() if backwards else fids, ["N"])
+
+    @staticmethod
+    def pipe_file(path, fids, indirect):
+        """`indirect` has the outer axis first. A name with %03d gives a file for each plane."""
+        axes = ng.fileiobase.create_blank_udic(fids.ndim)
+        for k, name in enumerate((*indirect, "HN")):
             carrier, sweep = np.multiply(AXES[name], frequency(name))
             axes[k] |= {"size": fids.shape[k], "obs": frequency(name), "car": carrier, "sw": sweep}
-        values = (fids.conj() if backwards else fids).astype(np.complex64)
-        ng.pipe.write(str(path), ng.pipe.create_dic(axes), values)
+        stream = float(fids.ndim == 3 and "%" not in path.name)
+        header = ng.pipe.create_dic(axes) | {"FDPIPEFLAG": stream}
+        ng.pipe.write(str(path), header, fids.astype(np.complex64))
         return path
 
 

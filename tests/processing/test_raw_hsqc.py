@@ -3,18 +3,23 @@ import pytest
 
 from spinloom.formats.raw import open_raw
 from spinloom.formats.spectra import read_spectrum
-from spinloom.model.errors import DataWarning
+from spinloom.formats.spectra.bruker import Parameters
+from spinloom.model.errors import DataWarning, InputError
 from spinloom.model.messages import collected_warnings
 from spinloom.model.settings.picking import PickingSettings
 from spinloom.model.settings.raw import RawEntry
 from spinloom.picking.amides import pick_amides
 from spinloom.processing.hsqc import process_hsqc
+from spinloom.processing.readings import agreeing, sharpest_readings
 
 STEPS = np.arange(48)
+SPARSE = np.sort(np.r_[0, 45, np.random.default_rng(1).permutation(STEPS[1:45])[:26]])
 
 
 def processed(path, **given):
-    return process_hsqc(open_raw(path), RawEntry(file=path.name, **given), (5.3, 14.0))
+    entry = RawEntry(file=path.name, **given)
+    (reading,) = agreeing([sharpest_readings(open_raw(path), ["N"], entry, (5.3, 14.0))])
+    return process_hsqc(reading.acquisition, reading.given, (5.3, 14.0))
 
 
 def assert_shows(spectrum, amides):
@@ -76,6 +81,91 @@ def test_referencing_by_pdata_or_by_the_temperature(amides, tmp_path):
     assert processed(path)[1].referencing == "water"
 
 
+def test_an_axis_that_nobody_referenced_follows_the_protons(amides, tmp_path):
+    path = amides.hsqc(tmp_path / "1", TE=278.15)
+    for name in ("", "2"):
+        basic = Parameters(path.with_name(f"acqu{name}s")).number("BF1")
+        amides.parameters(path.parent / f"pdata/1/proc{name}s", SF=basic)
+
+    def carriers(**given):
+        found = processed(path, **given)[1]
+        return found.referencing, *(round(axis.carrier_ppm, 2) for axis in found.axes.values())
+
+    assert carriers() == ("water", 4.96, 118.19)
+    assert carriers(referencing="header") == ("header", 4.77, 118)
+    amides.parameters(path.parent / "pdata/1/procs", SF=600 * (1 - 0.1e-6))
+    assert carriers() == ("header", 4.87, 118.1)
+    amides.parameters(path.parent / "pdata/1/procs", SF=600 * (1 - 3e-6))
+    assert carriers()[0] == "water"
+
+
+def test_after_a_stop_the_ser_is_longer_than_td(amides, tmp_path):
+    fids = amides.fids({"N": STEPS}) * (STEPS < 36)[:, None, None]
+    with pytest.warns(DataWarning, match="stopped early.* 36 of 48"):
+        assert_shows(processed(amides.bruker(tmp_path / "1", fids, [("N", 4, 72)]))[0], amides)
+
+
+@pytest.mark.parametrize("layout", ["nuslist", "vclist", "from 1", "zeros", "varian"])
+def test_sparse_data_as_they_come(amides, tmp_path, layout):
+    folder, fids = tmp_path / "1", amides.fids({"N": SPARSE})
+    if layout == "varian":
+        path = amides.varian(folder, 6, SPARSE, nimax=48)
+    elif layout == "zeros":
+        whole = amides.fids({"N": STEPS}) * np.isin(STEPS, SPARSE)[:, None, None]
+        path = amides.bruker(folder, whole, [("N", 4, 96)])
+    elif layout == "from 1":
+        path = amides.bruker(folder, fids, [("N", 4, 96)], SPARSE + 1)
+    else:
+        path = amides.bruker(folder, fids, [("N", 4, 2 * len(SPARSE))])
+        np.savetxt(folder / layout, SPARSE, "%d")
+    with collected_warnings() as doubts:
+        assert_shows(processed(path)[0], amides)
+    assert [layout in doubt for doubt in doubts] == [True] * layout.endswith("list")
+
+
+def test_a_schedule_that_was_left_over_or_lost(amides, tmp_path):
+    path = amides.hsqc(tmp_path / "1")
+    np.savetxt(path.with_name("nuslist"), np.random.default_rng(0).permutation(STEPS), "%d")
+    with pytest.warns(DataWarning, match="its nuslist is not used"):
+        assert_shows(processed(path)[0], amides)
+    path = amides.bruker(tmp_path / "2", amides.fids({"N": SPARSE}), [("N", 4, 2 * len(SPARSE))])
+    with collected_warnings() as doubts:
+        processed(path)
+    assert any("2/ser seems to skip" in doubt and "nuslist missing" in doubt for doubt in doubts)
+
+
+def test_a_stale_fnmode(amides, tmp_path):
+    fids = amides.encoded(amides.fids({"N": STEPS}), 0, 6, STEPS)
+    with pytest.warns(DataWarning, match="is echo-antiecho, against its FnMODE"):
+        assert_shows(processed(amides.bruker(tmp_path / "1", fids, [("N", 5, 96)]))[0], amides)
+
+
+@pytest.mark.parametrize(("mode", "inner"), [(5, 1), (5, 2), (6, 1), (6, 2)])
+def test_interleaved_spectra_are_refused_whatever_their_name(amides, tmp_path, mode, inner):
+    doublet = np.exp(1j * np.pi * 93 / 2067 * (STEPS + 0.5))[:, None, None]
+    parts = [
+        amides.encoded(amides.fids({"N": STEPS}), 0, mode, STEPS) * part
+        for part in (doublet.real, doublet.imag)
+    ]
+    path = amides.bruker(tmp_path / "1", np.stack(parts, inner), [("N", mode, 192)])
+    with pytest.raises(InputError, match="1/ser: is interleaved"):
+        processed(path)
+
+
+@pytest.mark.parametrize(
+    ("changes", "element"),
+    [
+        ({"axis": "pd"}, "C"),
+        ({"sw1": 30000}, "C"),
+        ({"dm": "nny", "dm2": "nnn"}, "C"),
+        ({"axis": "pd", "dm": "nnn", "dm2": "nny"}, "N"),
+        ({"sw1": 7800}, "H"),
+    ],
+)
+def test_the_nucleus_of_a_varian_2d(amides, tmp_path, changes, element):
+    assert open_raw(amides.varian(tmp_path / "a.fid", **changes)).indirect[0].element == element
+
+
 def test_a_sparse_hsqc_with_a_repeated_increment(amides, tmp_path):
     steps = np.r_[0, 47, np.random.default_rng(1).permutation(STEPS[1:-1])[:22], 0]
     assert_shows(processed(amides.hsqc(tmp_path / "1", 6, steps))[0], amides)
@@ -110,7 +200,7 @@ def test_measured_data_give_the_peaks_of_their_own_2rr(reference, name):
     folder = reference / "formats/spectra" / name
     own, theirs = (
         np.array([(p.h, p.n) for p in pick_amides(s, PickingSettings())[0] if p.kind == "backbone"])
-        for s in (processed(folder / "ser")[0], read_spectrum(folder))
+        for s in (processed(folder / "ser", referencing="header")[0], read_spectrum(folder))
     )
     same = (np.abs(own[:, None] - theirs) < (0.03, 0.3)).all(axis=2)
     assert min(same.any(axis=0).mean(), same.any(axis=1).mean()) >= 0.9

@@ -101,7 +101,7 @@ def oriented(
                 warn(
                     f"The shifts on the {axis.name} axis of {name} fit no protein, whichever way it"
                     f" is read, so nothing is claimed from it. They would at an offset of about"
-                    f" {offset:+.1f} ppm. Check its carrier and sweep, and that it is this experiment."
+                    f" {offset:+.1f} ppm. Check its carrier and sweep, and the experiment's name."
                 )
     for axis in [a for a in axes if roots and a.experiment == axes[0].experiment and a not in free]:
         found = decided(axis, *_root_convention(components, experiments, axis))

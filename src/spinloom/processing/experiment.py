@@ -48,9 +48,9 @@ class RawExperiment:
         self._average_repeats()
         for k, name in enumerate(names):
             own, steps = given.axis(name), self.steps[:, min(k, self.steps.shape[1] - 1)]
-            stated = [axis.quadrature for axis in self.acquisition.indirect[k : k + 1]]
             # The further axes of a projection are in no header.
-            quadrature = own.quadrature or next(filter(None, stated), "states")
+            stated = k < len(self.acquisition.indirect) and self.acquisition.indirect[k].quadrature
+            quadrature = own.quadrature or stated or "states"
             to_states(self.parts, k, quadrature, steps)
             turn(self.parts, k, Convention(bool(own.reversed), bool(own.shifted)), steps)
             self.note(name, quadrature=quadrature, reversed=own.reversed, shifted=own.shifted)

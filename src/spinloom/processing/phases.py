@@ -28,8 +28,11 @@ HALF_DWELLS = np.array([0.0, 0.5])
 OTHER_TIMES, OTHER_TIME_LOG_ODDS = np.linspace(-0.25, 1.25, 151), -8.0
 """Where neither fits, as when the length of a pulse was not allowed for."""
 
-AGREEMENT = 0.5
-"""The least mean cosine of the doubled phases that are left, for the phases to be trusted."""
+AGREEMENT = 0.4
+"""The least mean cosine of the doubled phases that are left, for the phases to be trusted.
+
+Measured HSQCs give 0.7 to 0.9, and 0.47 with half their increments. Misread, one gave 0.3.
+"""
 
 
 @dataclass(frozen=True)

@@ -78,10 +78,14 @@ def find_probes(parts: Parts, steps: Integers, direct: DirectAxis) -> Probes:
     )
 
 
+def column_power(parts: Parts) -> Floats:
+    floats = parts.view(np.float32)
+    return np.einsum("ifc,ifc->c", floats, floats, dtype=np.float64).reshape(-1, 2).sum(axis=1)
+
+
 def _strongest_columns(parts: Parts) -> Indices:
-    floats, columns = parts.view(np.float32), np.arange(_CLIMB, parts.shape[2] - _CLIMB, 2)
-    power = np.einsum("ifc,ifc->c", floats, floats, dtype=np.float64).reshape(-1, 2).sum(axis=1)
-    return columns[np.argsort(-power[columns], kind="stable")[:SEARCHED_COLUMNS]]
+    columns = np.arange(_CLIMB, parts.shape[2] - _CLIMB, 2)
+    return columns[np.argsort(-column_power(parts)[columns], kind="stable")[:SEARCHED_COLUMNS]]
 
 
 def tallest_peak(values: Complexes, steps: Integers, signs: Floats) -> tuple[Floats, float]:

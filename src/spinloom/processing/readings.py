@@ -7,23 +7,29 @@ sharpest reading is taken. Among equally sharp ones, the amides must match the o
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import product
 
 import numpy as np
 
 from spinloom.model.acquisition import DIRECT, Acquisition
-from spinloom.model.arrays import Floats, Indices
+from spinloom.model.arrays import Floats
 from spinloom.model.convention import CONVENTIONS, folded
-from spinloom.model.errors import InputError, warn
+from spinloom.model.errors import warn
 from spinloom.model.settings.raw import Quadrature, RawEntry
 from spinloom.processing.direct import Parts, Transform
-from spinloom.processing.probes import CLEAR_POWER, tallest_peak
+from spinloom.processing.misreadings import (
+    likeliest_parameter,
+    refuse_interleaved,
+    refuse_shuffled,
+    warn_of_skipping,
+)
+from spinloom.processing.probes import CLEAR_POWER, column_power, tallest_peak
 from spinloom.processing.quadrature import all_signs, factors, to_states
 from spinloom.processing.referencing import carriers_by_protons, reference
 from spinloom.statistics.registration import offset_between
 
-RANKING_COLUMNS, AMIDE_COLUMNS = 10, 60
+RANKING_LINES, AMIDE_LINES = 10, 60
 """The strongest lines along HN, on which readings are ranked, and in which amides are sought."""
 
 CLEARLY_SHARPER = 1.25
@@ -35,57 +41,82 @@ FEWEST_AMIDES = 20
 AMIDE_BIN_PPM, AMIDE_REACH_BINS = np.array([0.01, 0.15]), np.array([40, 20])
 """In H and N. Experiments may differ in their referencing, or by TROSY."""
 
-INTERLEAVED_LIKENESS = 0.3
-"""By so much the FIDs of one evolution time resemble each other more than they do the next."""
+_QUADRATURES: dict[Quadrature | None, list[Quadrature]] = {
+    None: ["states", "echo-antiecho"],
+    "states": ["states", "echo-antiecho"],
+    "states-tppi": ["states-tppi", "echo-antiecho"],
+    "echo-antiecho": ["echo-antiecho", "states-tppi"],
+}
 
 
 @dataclass(frozen=True)
 class Reading:
-    """`given` is the config's entry with what the header lacks. `amides` has rows of H and N."""
+    """`given` is the config's entry with the quadratures. `amides` has rows of H and N."""
 
     acquisition: Acquisition
+    names: list[str]
     given: RawEntry
-    amides: Floats
-    carrier_ppm: float = 0.0
-    sweep_ppm: float = 0.0
+    amides: Floats = field(default_factory=lambda: np.zeros((0, 2)))
+    carrier_ppm: float = 0.0  # of N
+
+
+class _Lines:
+    """The strongest lines along HN, in every FID that some reading of the file uses."""
+
+    def __init__(self, transform: Transform, given: RawEntry, range_ppm: tuple[float, float]):
+        acquisition, scale = transform.acquisition, reference(transform, [], given)
+        fids = [rival.fids.ravel() for rival in (acquisition, *acquisition.rivals)]
+        numbers, self.carrier_ppm = np.unique(np.concatenate(fids)), scale.carriers_ppm[DIRECT]
+        parts, direct = transform.parts(
+            numbers[:, None], self.carrier_ppm, scale.water_offset_ppm, range_ppm
+        )
+        power = column_power(parts)
+        tops = 1 + np.flatnonzero((power[1:-1] >= power[:-2]) & (power[1:-1] >= power[2:]))
+        tops = tops[np.argsort(-power[tops], kind="stable")[:AMIDE_LINES]]
+        self.ppm, self.power = direct.axis.ppm[tops], power[tops] / np.quantile(power, 0.25)
+        self.by_fid = np.zeros((numbers[-1] + 1, len(tops)), np.complex64)
+        self.by_fid[numbers] = parts[:, 0, tops]
+
+    def waves(self, reading: Reading, count: int = AMIDE_LINES) -> Parts:
+        """(increments, `all_signs`, lines). Of a projection, only the first axis counts."""
+        acquisition, signs = reading.acquisition, all_signs(len(reading.names))
+        parts = self.by_fid[:, :count][acquisition.fids[:, : len(signs)]]
+        for k, name in enumerate(reading.names):
+            quadrature = reading.given.axis(name).quadrature
+            to_states(parts, k, quadrature or "states", acquisition.steps[:, k])
+        return factors(signs) @ parts
+
+    def peaks(self, reading: Reading, count: int = AMIDE_LINES) -> Floats:
+        """For each line, the place of its tallest peak on each axis, and then its contrast."""
+        steps, signs = reading.acquisition.steps, all_signs(len(reading.names))
+        lines = self.waves(reading, count).transpose(2, 0, 1)
+        found = [np.append(*tallest_peak(line, steps, signs)) for line in lines]
+        return np.reshape(found, (-1, len(reading.names) + 1))
 
 
 def sharpest_readings(
     acquisition: Acquisition, names: Sequence[str], given: RawEntry, range_ppm: tuple[float, float]
 ) -> list[Reading]:
     """With the likeliest first. `names` are those of the acquisition's indirect axes."""
-    rivals, tried = (acquisition, *acquisition.rivals), []
-    count = 1 + max(int(rival.fids.max()) for rival in rivals)
-    numbers = np.unique(np.concatenate([rival.fids.ravel() for rival in rivals]))
     # Converters disagree on the sign of the imaginary part, and only they state no quadrature.
-    stated = given.axis(DIRECT).reversed
+    stated, tried = given.axis(DIRECT).reversed, []
     doubtful = stated is None and acquisition.indirect[0].quadrature is None
     for backwards in (False, True) if doubtful else (bool(stated),):
-        transform = Transform(acquisition, backwards)
-        scale = reference(transform, [], given)
-        protons = scale.carriers_ppm[DIRECT]
-        parts, direct = transform.parts(
-            numbers[:, None], protons, scale.water_offset_ppm, range_ppm
-        )
-        columns = _strongest_lines(parts)
-        lines = np.zeros((count, len(columns)), np.complex64)
-        lines[numbers] = parts[:, 0, columns]
-        del parts
-        for rival in rivals:
-            own = _names_of(rival, acquisition, names)
-            for entry in _quadratures(rival, own, given.with_axis(DIRECT, reversed=backwards)):
-                peaks = _tallest_peaks(lines[:, :RANKING_COLUMNS], rival, own, entry)
-                sharpness = peaks[:, -1].sum() / len(rival.steps)
-                tried.append(
-                    (sharpness, rival, own, entry, lines, direct.axis.ppm[columns], protons)
-                )
-    best, readings = max(one[0] for one in tried), []
-    for sharpness, rival, own, entry, lines, h_ppm, protons in tried:
-        if CLEARLY_SHARPER * sharpness >= best:
-            if not readings and rival.fids.shape[1] == 2:
-                _refuse_interleaved(lines[rival.fids.ravel()], rival)
-            readings.append(_reading(rival, own, entry, lines, h_ppm, protons))
-    return readings
+        lines = _Lines(Transform(acquisition, backwards), given, range_ppm)
+        for reading in _readings(acquisition, names, given.with_axis(DIRECT, reversed=backwards)):
+            contrast = lines.peaks(reading, RANKING_LINES)[:, -1].sum()
+            tried.append((contrast / len(reading.acquisition.steps), reading, lines))
+    least = max(sharpness for sharpness, _, _ in tried) / CLEARLY_SHARPER
+    kept = [(reading, lines) for sharpness, reading, lines in tried if sharpness >= least]
+    if "N" not in names or acquisition.fids.shape[1] > 2 ** len(names):
+        return [reading for reading, _ in kept]
+    reading, lines = kept[0]
+    if len(names) == 1:
+        refuse_interleaved(lines.by_fid[reading.acquisition.fids.ravel()], reading.acquisition)
+        warn_of_skipping(lines.waves(reading), reading.acquisition)
+    else:
+        refuse_shuffled(lines.power, lines.peaks(reading)[:, -1], reading.acquisition)
+    return [_with_amides(reading, lines) for reading, lines in kept]
 
 
 def agreeing(candidates: Sequence[Sequence[Reading]]) -> list[Reading]:
@@ -104,103 +135,42 @@ def agreeing(candidates: Sequence[Sequence[Reading]]) -> list[Reading]:
                 f" order of its FIDs. Check the sweep width and the carrier of N, then"
                 f" {likeliest_parameter(reading.acquisition)}. Or is it of another sample?"
             )
-    for reading in chosen:
-        _tell(reading)
+    for reading in (reading for reading in chosen if reading.acquisition.note):
+        warn(f"{reading.given.file} is read as its data show: {reading.acquisition.note}.")
     return chosen
 
 
-def likeliest_parameter(acquisition: Acquisition) -> str:
-    """What decides the order of its FIDs."""
-    if len(acquisition.steps) < np.prod(acquisition.steps.max(axis=0) + 1) and acquisition.complete:
-        return "that its schedule is the one that was recorded"
-    return "TD (ni on a Varian) of each axis, and that it is not sparse with its schedule missing"
+def _readings(stated: Acquisition, names: Sequence[str], given: RawEntry) -> Iterator[Reading]:
+    """Each order with each quadrature. States-TPPI is States with a shift, which is found later."""
+    name_of = dict(zip((axis.element for axis in stated.indirect), names, strict=True))
+    for rival in (stated, *stated.rivals):
+        axes = {name_of[axis.element]: axis.quadrature for axis in rival.indirect}
+        choices = [
+            [fixed] if (fixed := given.axis(name).quadrature) else _QUADRATURES[header]
+            for name, header in axes.items()
+        ]
+        for chosen in product(*choices):
+            entry, notes = given, [rival.note] * bool(rival.note)
+            for (name, header), quadrature in zip(axes.items(), chosen, strict=True):
+                entry = entry.with_axis(name, quadrature=quadrature)
+                if header not in (None, quadrature) and not given.axis(name).quadrature:
+                    notes.append(f"its {name} axis is {quadrature}, against its FnMODE")
+            yield Reading(replace(rival, rivals=(), note=", and ".join(notes)), list(axes), entry)
 
 
-def _tell(reading: Reading) -> None:
-    if note := reading.acquisition.note:
-        warn(f"{reading.given.file} is read as its data show: {note}.")
-
-
-def _names_of(rival: Acquisition, stated: Acquisition, names: Sequence[str]) -> list[str]:
-    by_element = dict(zip((axis.element for axis in stated.indirect), names, strict=False))
-    return [by_element[axis.element] for axis in rival.indirect]
-
-
-def _quadratures(rival: Acquisition, names: list[str], given: RawEntry) -> Iterator[RawEntry]:
-    """The config's is kept. States and States-TPPI differ only by a shift, which is found later."""
-    choices: list[list[Quadrature]] = []
-    for name, axis in zip(names, rival.indirect, strict=True):
-        stated, fixed = axis.quadrature or "states", given.axis(name).quadrature
-        other: Quadrature = "states-tppi" if stated == "echo-antiecho" else "echo-antiecho"
-        choices.append([fixed] if fixed else [stated, other])
-    for chosen in product(*choices):
-        entry = given
-        for name, quadrature in zip(names, chosen, strict=True):
-            entry = entry.with_axis(name, quadrature=quadrature)
-        yield entry
-
-
-def _strongest_lines(parts: Parts) -> Indices:
-    floats = parts.view(np.float32)
-    power = np.einsum("ifc,ifc->c", floats, floats, dtype=np.float64).reshape(-1, 2).sum(axis=1)
-    tops = 1 + np.flatnonzero((power[1:-1] >= power[:-2]) & (power[1:-1] >= power[2:]))
-    return tops[np.argsort(-power[tops], kind="stable")[:AMIDE_COLUMNS]]
-
-
-def _tallest_peaks(lines: Parts, rival: Acquisition, names: list[str], given: RawEntry) -> Floats:
-    """For each column, the place of its tallest peak on each axis, and then its contrast."""
-    signs = all_signs(len(names))
-    parts = lines[rival.fids[:, : len(signs)]]
-    for k, name in enumerate(names):
-        to_states(parts, k, given.axis(name).quadrature or "states", rival.steps[:, k])
-    columns = (factors(signs) @ parts).transpose(2, 0, 1)
-    found = [np.append(*tallest_peak(column, rival.steps, signs)) for column in columns]
-    return np.reshape(found, (-1, len(names) + 1))
-
-
-def _reading(
-    rival: Acquisition,
-    names: list[str],
-    given: RawEntry,
-    lines: Parts,
-    h_ppm: Floats,
-    protons: float,
-) -> Reading:
-    stale = [
-        f"its {name} axis is {given.axis(name).quadrature}, against its FnMODE"
-        for name, axis in zip(names, rival.indirect, strict=True)
-        if axis.quadrature not in (None, given.axis(name).quadrature)
-    ]
-    rival = replace(rival, rivals=(), note=", and ".join(filter(None, [rival.note, *stale])))
-    if "N" not in names or rival.fids.shape[1] > 2 ** len(names):
-        return Reading(rival, given, np.zeros((0, 2)))
-    k, peaks = names.index("N"), _tallest_peaks(lines, rival, names, given)
-    carrier, sweep = carriers_by_protons(rival, protons)[1 + k], rival.indirect[k].sweep_ppm
-    amides = np.column_stack([h_ppm, carrier + sweep * peaks[:, k]])
-    return Reading(rival, given, amides[peaks[:, -1] > CLEAR_POWER], carrier, sweep)
+def _with_amides(reading: Reading, lines: _Lines) -> Reading:
+    acquisition, k, peaks = reading.acquisition, reading.names.index("N"), lines.peaks(reading)
+    carrier = carriers_by_protons(acquisition, lines.carrier_ppm)[1 + k]
+    amides = np.column_stack([lines.ppm, carrier + acquisition.indirect[k].sweep_ppm * peaks[:, k]])
+    return replace(reading, amides=amides[peaks[:, -1] > CLEAR_POWER], carrier_ppm=carrier)
 
 
 def _match(own: Reading, other: Reading) -> bool:
     """Whichever way their N axes run."""
+    sweep = own.acquisition.indirect[own.names.index("N")].sweep_ppm
     for convention in CONVENTIONS if len(own.amides) else ():
-        places = folded(convention.true((own.amides[:, 1] - own.carrier_ppm) / own.sweep_ppm))
-        amides = np.column_stack([own.amides[:, 0], own.carrier_ppm + own.sweep_ppm * places])
+        places = folded(convention.true((own.amides[:, 1] - own.carrier_ppm) / sweep))
+        amides = np.column_stack([own.amides[:, 0], own.carrier_ppm + sweep * places])
         if offset_between(amides, other.amides, AMIDE_BIN_PPM, AMIDE_REACH_BINS).evidence:
             return True
     return False
-
-
-def _refuse_interleaved(fids: Parts, acquisition: Acquisition) -> None:
-    """In one spectrum, each FID resembles the next as much as that does the one after it."""
-    fids = fids / np.maximum(np.linalg.norm(fids, axis=0), 1e-30)
-    fids /= np.maximum(np.linalg.norm(fids, axis=1, keepdims=True), 1e-30)
-    for lag, spectra in product((1, 2), (2, 3, 4)):
-        likeness = np.abs((fids[lag:] * fids[:-lag].conj()).sum(axis=1))
-        same_time = np.arange(len(likeness)) // lag % spectra < spectra - 1
-        if np.median(likeness[same_time]) - np.median(likeness[~same_time]) > INTERLEAVED_LIKENESS:
-            raise InputError(
-                f"is interleaved: {spectra} spectra share its FIDs, as in an IPAP or a"
-                " relaxation experiment.",
-                file=acquisition.source,
-                remedy="Name a plain HSQC, or split this one and name a part of it.",
-            )

@@ -96,7 +96,7 @@ def acquisitions(
 
     FIDs of zeros were not recorded: at the end the run was stopped, and elsewhere it is sparse.
     """
-    held, found = count_held(filled), []
+    held, found = count_held(filled), list[Acquisition]()
     for steps, fids, note in orders:
         whole = np.append(filled, False)[fids.clip(max=len(filled))].all(axis=1)
         gaps = ~whole & (fids.max(axis=1) < held)

@@ -133,6 +133,8 @@ def _evolving(procpar: _Procpar) -> str:
     A channel may be set up for 15N and stay idle, and `axis` only says how to label the display.
     So the nucleus that is decoupled during the acquisition comes first.
     """
+    if math.isclose(procpar.number("sw1"), procpar.number("sw"), rel_tol=1e-3):
+        return "H"
     channels = _channels(procpar)
     shown = _CHANNELS.get(procpar.text("axis")[1:2])
 

@@ -69,7 +69,8 @@ def raw_cubes(raw: Mapping[str, Acquisition], catalogue: Catalogue) -> dict[str,
                 axis.element, carrier + axis.sweep_ppm * np.array([0.5, -0.5]), experiment
             )
         }
-        found[name] = by_name([raw[name].program, *name_parts(name)[1:]], fitting, catalogue)
+        parts = name_parts(name.removesuffix("/ser"))
+        found[name] = by_name([raw[name].program, *parts], fitting, catalogue)
     return found
 
 
