@@ -13,7 +13,9 @@ from spinloom.model.component import Component, RecordedAxis, Signal
 from spinloom.model.convention import Convention
 from spinloom.model.errors import DataWarning
 from spinloom.model.messages import collected_warnings
+from spinloom.model.sequence import ProteinSequence
 from spinloom.model.settings.spectra import SpectrumEntry
+from spinloom.statistics.drawing import draw_shifts
 from spinloom.steps.raw import process_all
 
 SPARSE = np.unique(np.random.default_rng(2).integers(0, (20, 24), (190, 2)), axis=0)
@@ -142,3 +144,25 @@ def test_rebuild_gives_the_fit_and_what_it_missed(hncacb, catalogue, tmp_path, c
     assert np.median(np.abs(values[:, :, h])) < 0.01 * abs(usual)
     assert main(["rebuild", str(tmp_path), "HNCO", str(tmp_path / "other.ft3")]) == 1
     assert "no raw 3D experiment HNCO; it has HNCACB" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("sign", "offset", "message"),
+    [(1, 0, ""), (1, 2, "a quarter of its sweep"), (-1, 2, "reversed and"), (1, 1, "no protein")],
+)
+def test_aliphatic_protons_away_from_their_carrier(catalogue, sign, offset, message):
+    drawn = draw_shifts(
+        ProteinSequence("AGEKGLTVDSIAFRAGLEYSTKVGDLNQAVIGTE" * 2), np.random.default_rng(0)
+    )
+    true = [s.shift for s in drawn if s.atom[:2] in ("HA", "HB")]
+    axes = (RecordedAxis("HBHACONH", "N", 118, 34, 34), RecordedAxis("HBHACONH", "H", 4.7, 8, 8))
+    shown = [4.7 + (sign * (ppm + offset - 4.7) + 4) % 8 - 4 for ppm in true]
+    signals = tuple(Signal("HBHACONH", {"H": ppm}, {"H": 0.01}, 1.0, 20.0) for ppm in shown)
+    component = Component(
+        0, None, "backbone", {"HN": 8.0, "N": 120.0}, {}, 20.0, signals, axes=axes
+    )
+    with collected_warnings() as doubts:
+        (found,) = oriented([component], catalogue, roots=False)
+    assert any(message in doubt for doubt in doubts) if message else not doubts
+    expected = {0: shown, 1: [], 2: true}[offset]
+    assert [s.ppm["H"] for s in found.signals] == pytest.approx(expected)

@@ -9,8 +9,10 @@ import yaml
 
 from spinloom.cli.main import main
 from spinloom.formats.config import load_settings
-from spinloom.formats.raw import open_raw
+from spinloom.formats.raw import is_raw, open_raw
 from spinloom.formats.raw.nuslist import read_nuslist
+from spinloom.formats.spectra import describe_spectrum
+from spinloom.model.messages import collected_warnings
 from spinloom.steps.check import examine
 
 SPARSE = np.unique(np.random.default_rng(2).integers(0, (20, 24), (60, 2)), axis=0)
@@ -171,3 +173,35 @@ def test_a_run_picks_a_raw_hsqc_and_leaves_its_folder_alone(amides, tmp_path):
     assert (dataset / "results/raw/_/spectrometer/1.ft2").exists()
     assert (dataset / "results/hsqc/peaks.tsv").read_text().count("backbone") >= 28
     assert before == {path: path.stat().st_mtime_ns for path in (raw, *raw.iterdir())}
+
+
+def with_spectrum(sample, folder, zeros):
+    """A blank processed spectrum, with the SF of each axis."""
+    for name, (axis, zero) in zip(("procs", "proc2s", "proc3s"), zeros.items(), strict=False):
+        offset = {"HN": 10, "N": 135, "C": 80}[axis]
+        sample.parameters(folder / "pdata/1" / name, SI=8, SF=zero, OFFSET=offset, SW_p=2000)
+    (folder / "pdata/1" / ("2rr", "3rrr")[len(zeros) - 2]).write_bytes(bytes(4 * 8 ** len(zeros)))
+
+
+@pytest.mark.parametrize(("protons", "name"), [(600, "1/ser"), (599.95, "1/ser"), (599.9999, "1")])
+def test_init_takes_a_2rr_only_if_it_is_referenced(amides, tmp_path, protons, name):
+    with_spectrum(amides, amides.hsqc(tmp_path / "1").parent, {"HN": protons, "N": 60.797})
+    assert main(["init", str(tmp_path), "--no-questions"]) == 0
+    assert load_settings(tmp_path / "config.yaml").hsqc == name
+    assert is_raw(tmp_path / "1") == (protons == 599.95)
+
+
+@pytest.mark.parametrize(("carbons", "first_ppm"), [(150.87012, 82.66), (150.8697, 80)])
+def test_a_3rrr_on_brukers_own_carbon_scale(hncacb, tmp_path, carbons, first_ppm):
+    hncacb.cube(tmp_path / "1", SPARSE)
+    edit(r"BF1= .*", "BF1= 150.87012")(tmp_path / "1/acqu3s")
+    with_spectrum(hncacb, tmp_path / "1", {"HN": 600, "N": 60.797, "C": carbons})
+    with collected_warnings() as doubts:
+        axis = describe_spectrum(tmp_path / "1").axes[0]
+    assert axis.first_ppm == pytest.approx(first_ppm, abs=0.01)
+    assert ["SF equals BF1" in doubt for doubt in doubts] == [True] * (first_ppm > 80)
+
+
+def test_a_config_that_names_a_coupling_experiment_is_warned(folder):
+    edit("hncacbgp3d", "hncacbgpjc3d")(folder / "2/acqus")
+    assert "measures couplings" in examine(folder).warnings[0]

@@ -32,7 +32,8 @@ def _moved(
 ) -> tuple[float, int]:
     """The true shift within the sweep that suits the atom, and the sign that folding gives it."""
     true = convention.true((shown - axis.carrier_ppm) / axis.sweep_ppm)
-    start = fold_window(site, axis.carrier_ppm, axis.sweep_ppm)
+    centre = -convention.lowered / 4
+    start = centre + fold_window(site, axis.carrier_ppm + centre * axis.sweep_ppm, axis.sweep_ppm)
     folds = int(np.floor(true - start)) if axis.period_ppm else 0
     return axis.carrier_ppm + axis.sweep_ppm * (true - folds), (-1) ** (folds * axis.inverts % 2)
 

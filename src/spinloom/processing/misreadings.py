@@ -15,8 +15,8 @@ from spinloom.model.errors import InputError, warn
 from spinloom.processing.direct import Parts
 from spinloom.processing.probes import CLEAR_POWER
 
-INTERLEAVED_LIKENESS = 0.3
-"""By so much the FIDs of one evolution time resemble each other more than they do the next."""
+INTERLEAVED_LIKENESS = 0.1
+"""By so much most FIDs of one evolution time resemble each other more than they do the next."""
 
 SKIPPING_VARIANCE, SKIPPING_SHARE = 3.0, 0.3
 """Increments were skipped if the lines falter together by so many times the variance of chance,
@@ -24,6 +24,8 @@ and by this share of their usual agreement. Measured HSQCs reach 0.19, and misre
 
 STRONG_POWER, FEWEST_STRONG, CLEAR_SHARE = 1.5, 5, 1 / 3
 """Lines with so many times the power of the noise are strong, and should give clear peaks."""
+
+_FEWEST_STEPS = 12
 
 
 def likeliest_parameter(acquisition: Acquisition) -> str:
@@ -39,8 +41,11 @@ def refuse_interleaved(fids: Parts, acquisition: Acquisition) -> None:
     fids /= np.maximum(np.linalg.norm(fids, axis=1, keepdims=True), 1e-30)
     for spectra, lag in product((2, 3, 4), (1, 2)):
         likeness = np.abs((fids[lag:] * fids[:-lag].conj()).sum(axis=1))
-        same_time = np.arange(len(likeness)) // lag % spectra < spectra - 1
-        if np.median(likeness[same_time]) - np.median(likeness[~same_time]) > INTERLEAVED_LIKENESS:
+        blocks = likeness[: len(likeness) - len(likeness) % (lag * spectra)].reshape(
+            -1, spectra, lag
+        )
+        closer = blocks[:, :-1].mean(axis=(1, 2)) - blocks[:, -1].mean(axis=1)
+        if len(closer) >= _FEWEST_STEPS and np.quantile(closer, 0.25) > INTERLEAVED_LIKENESS:
             raise InputError(
                 "is interleaved: several spectra share its FIDs, as in an IPAP or a relaxation"
                 " experiment.",
@@ -56,7 +61,7 @@ def warn_of_skipping(waves: Parts, acquisition: Acquisition) -> None:
     without a word, all lines miss that angle at once.
     """
     turns = (waves[1:] * waves[:-1].conj())[np.diff(acquisition.steps[:, 0]) == 1]
-    if len(turns) < 8 or turns.shape[2] < FEWEST_STRONG:
+    if len(turns) < _FEWEST_STEPS or turns.shape[2] < FEWEST_STRONG:
         return
     turns = np.exp(1j * np.angle(turns[:, 0] + turns[:, 1].conj()))
     kept = (turns * turns.mean(axis=0).conj()).real
