@@ -72,3 +72,8 @@ def test_foreign_atom_names(letter, names):
 def test_nef_names_for_other_programs(letter, atom, iupac, cyana):
     assert to_iupac(letter, atom) == iupac.split()
     assert to_pseudoatoms(letter, atom) == cyana.split()
+
+
+@pytest.mark.parametrize("text", ["pS12N-H", "SEP12N-H"])
+def test_a_phosphorylated_residue_in_a_label(text):
+    assert [(a.residue, a.residue_type) for a in parse_label(text)] == [(12, "S")] * 2

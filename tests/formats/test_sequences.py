@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from spinloom.formats import limits
-from spinloom.formats.sequences import read_sequence
+from spinloom.formats.sequences import read_sequence, sequence_of_letters
 from spinloom.model.errors import DataWarning, InputError
 from spinloom.model.sequence import AMINO_ACIDS, THREE_LETTER, ProteinSequence
 
@@ -106,3 +106,44 @@ def test_any_fasta_reads_back(tmp_path_factory, letters, width):
 def test_real_files(reference, file, start, length, first):
     sequence = read_sequence(reference / file)
     assert (sequence.letters[:5], len(sequence), sequence.first_residue) == (start, length, first)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ">a\nMKpSApTpYL\n",
+        ">a\nMKp\nSApTpYL\n",
+        ">a\n1 MKpS\n4 ApT\n6 pYL\n",
+        "MK(SEP)A(TPO)[PTR]L\n",
+        "mk(sep)a(tpo)(ptr)l\n",
+        "MET 1\nLYS\nSEP\nALA\nTPO\nPTR\nLEU\n",
+        "Met-Lys-pSer-Ala-pThr-pTyr-Leu\n",
+        "MetLysSepAlaTpoPtrLeu\n",
+        "DATA SEQUENCE MKpSApTpYL\n",
+        "data_x\nsave_a\nloop_ _nef_sequence.residue_name MET LYS SEP ALA TPO PTR LEU stop_\nsave_",
+    ],
+)
+def test_a_phosphorylated_residue_is_one_residue(write, text):
+    with pytest.warns(DataWarning, match=r"as Ser 3, \w+ as Thr 5, \w+ as Tyr 6"):
+        assert read_sequence(write(text)) == ProteinSequence("MKSATYL")
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("letters", ["mkpsaptpyl", "gpSAPTPYL", "MKpAPSEPTR"])
+def test_other_small_ps_are_proline(write, letters):
+    assert read_sequence(write(f">a\n{letters}\n")).letters == letters.upper()
+
+
+@pytest.mark.filterwarnings("ignore::spinloom.model.errors.DataWarning")
+@given(st.lists(st.sampled_from([*"AGPSTY", "pS", "pT", "pY"]), min_size=20), st.integers(12, 60))
+def test_phosphates_leave_the_numbering_alone(tmp_path_factory, residues, width):
+    text = "MW" + "".join(residues)
+    path = tmp_path_factory.getbasetemp() / "any.fasta"
+    path.write_text("\n".join([">any", *(text[k : k + width] for k in range(0, len(text), width))]))
+    assert read_sequence(path).letters == sequence_of_letters(text).letters == text.replace("p", "")
+
+
+@pytest.mark.parametrize("text", [">a\nMQIF\n>b\nKLEV\n", ">ab\nMQIF:KLEV\n"])
+def test_two_chains_can_be_joined(write, text):
+    with pytest.raises(InputError, match="joined into one sequence"):
+        read_sequence(write(text))

@@ -127,3 +127,18 @@ def test_two_programs_agree_on_one_protein(reference):
 def test_an_assigned_peak_list_gives_its_shifts(write, text):
     shifts = read_shifts(write(text), SEQUENCE)
     assert [(s.residue, s.atom, s.shift) for s in shifts] == [(5, "N", 120.1), (5, "H", 8.31)]
+
+
+@pytest.mark.parametrize("half", "XY")
+def test_ucbshift_with_one_predictor(write, saved_as, half):
+    text = f"RESNUM,RESNAME,H_{half},HB_{half},N_{half}\n5,ALA,8.31,1.39,\n"
+    assert read_shifts(write(saved_as(text)), SEQUENCE) == EXPECTED
+
+
+@pytest.mark.filterwarnings("error")
+def test_shiftx2_calls_an_oxidised_cysteine_b(write):
+    shifts = read_shifts(write("NUM,RES,ATOMNAME,SHIFT\n4,A,CB,19.1\n5,B,CB,41.2\n"))
+    assert [(s.residue, s.residue_type, s.shift) for s in shifts] == [
+        (4, "A", 19.1),
+        (5, "C", 41.2),
+    ]

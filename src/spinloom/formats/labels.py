@@ -7,6 +7,9 @@ import re
 from spinloom.model.peak_list import AtomLabel
 from spinloom.model.sequence import AMINO_ACIDS, ONE_LETTER
 
+_PHOSPHO = {"S": "SEP PSER PS", "T": "TPO PTHR PT", "Y": "PTR PTYR PY"}
+PHOSPHORYLATED = " ".join(_PHOSPHO.values()).split()
+
 _VARIANTS = {
     "C": "CYSS CYX CYM CSS",
     "D": "ASH ASPH",
@@ -19,10 +22,10 @@ _VARIANTS = {
 """Names that CYANA and force fields give to charge states, cystine and cis proline."""
 
 _CODES = ONE_LETTER | {
-    name: letter for letter, names in _VARIANTS.items() for name in names.split()
+    name: letter for letter, names in (_VARIANTS | _PHOSPHO).items() for name in names.split()
 }
 _SYNONYMS = {"HN": "H", "CO": "C", "C'": "C", "NH": "N"}
-_NAME, _NUMBER = "|".join(ONE_LETTER), r"(?P<number>-?\d{1,9})"
+_NAME, _NUMBER = "|".join([*ONE_LETTER, *PHOSPHORYLATED]), r"(?P<number>-?\d{1,9})"
 _TYPE, _ATOM = rf"(?P<type>{_NAME}|[A-Z])", r"""(?P<atom>[HCNQM][A-Z0-9'"*#%]*)"""
 _ONE_ATOM = [
     re.compile(pattern)

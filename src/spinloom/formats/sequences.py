@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import re
+from bisect import bisect_right
 from collections import Counter
+from itertools import accumulate
 from pathlib import Path
 
 from spinloom.formats import limits
@@ -14,18 +16,26 @@ from spinloom.formats.chains import (
     refuse_gaps,
     warn_of_new_numbers,
 )
-from spinloom.formats.labels import residue_letter
+from spinloom.formats.labels import PHOSPHORYLATED, residue_letter
 from spinloom.formats.pipe_table import data_lines
 from spinloom.formats.star import is_star, parse_star
 from spinloom.formats.text import Line, quoted, read_text, split_lines
 from spinloom.model.errors import InputError, warn
-from spinloom.model.sequence import AMINO_ACIDS, ONE_LETTER, ProteinSequence
+from spinloom.model.sequence import AMINO_ACIDS, THREE_LETTER, ProteinSequence
 from spinloom.model.settings import Settings
 
 _NUCLEIC_FROM = 20
 """From this length on, a sequence of only A, C, G, T and N is DNA."""
 
 _REPLACE = "Put the nearest of the 20 standard amino acids in its place."
+_JOIN = (
+    "Keep only the chain that the spectra show. Chains that differ, and are all labelled, can be"
+    " joined into one sequence."
+)
+_BRACKETED = re.compile(rf"[(\[{{]({'|'.join(PHOSPHORYLATED)}|MSE)[)\]}}]", re.IGNORECASE)
+_AMONG_LETTERS = re.compile(rf"(?i:{_BRACKETED.pattern})|(?<![a-z])p[STY]|.")
+"""One residue. After a small letter, p is the proline at the end of a tag, as in gpSEL."""
+
 _LINKER = re.compile(r"PL|NL|LL[25MN]?|LP|LN", re.IGNORECASE)  # CYANA's, between molecules
 _NAME_OR_NUMBER = re.compile(r"(?<![\w+-])-\d+|(?<!\d)\b[A-Za-z](?=\d)|\d+|[^\W\d_]+")
 
@@ -46,6 +56,12 @@ def read_sequence(path: Path, first_residue: int = 1) -> ProteinSequence:
         first_residue = own
     elif own not in (None, 1, first_residue):
         warn(f"{path.name} starts at residue {own}, but `first_residue: {first_residue}` is used.")
+    if modified := [k for k, r in enumerate(residues) if r.name.upper() in PHOSPHORYLATED]:
+        read_as = ", ".join(
+            f"{residues[k].name} as {THREE_LETTER[letters[k]].title()} {first_residue + k}"
+            for k in modified
+        )
+        warn(f"{path.name}: read {read_as}. The shifts are expected as without a phosphate.")
     cis = (k for k, r in enumerate(residues) if k and r.cis and letters[k] == "P")
     return ProteinSequence(letters, first_residue, tuple(first_residue + k for k in cis))
 
@@ -56,8 +72,9 @@ def configured_sequence(settings: Settings, dataset: Path) -> ProteinSequence | 
 
 
 def sequence_of_letters(letters: str, first_residue: int = 1) -> ProteinSequence:
-    plain = "".join(letters.split()).upper()
-    if not plain or set(plain) - set(AMINO_ACIDS):
+    names = (found[1] or found[0] for found in _AMONG_LETTERS.finditer("".join(letters.split())))
+    plain = "".join(residue_letter(name) or "?" for name in names)
+    if not plain or "?" in plain:
         raise InputError(f"{quoted(letters)} is not a sequence of one-letter codes.")
     return ProteinSequence(plain, first_residue)
 
@@ -78,16 +95,16 @@ def _residues(path: Path, text: str) -> list[ListedResidue]:
             f"holds {len(records)} sequences.",
             file=path,
             line=lines[records[1]].number,
-            remedy="Keep only the chain that the spectra show.",
+            remedy=_JOIN,
         )
     lines = lines[records[0] + 1 :] if records else lines
     lines = [Line(line.number, line.text.partition("#")[0]) for line in lines]
-    named = sum(_is_named(line) for line in lines)
+    named = sum(_is_named(Line(line.number, _BRACKETED.sub("", line.text))) for line in lines)
     if named and 2 * named >= len(lines):
         return _from_names(path, lines)
     lines = lines if records else _without_title(path, lines)
     residues = _from_letters(path, lines)
-    _check_positions(path, lines)
+    _check_positions(path, lines, Counter(residue.line for residue in residues))
     return residues
 
 
@@ -104,7 +121,7 @@ def _words(line: Line) -> list[str]:
     words = []
     for word in _NAME_OR_NUMBER.findall(line.text):
         triplets = [word[k : k + 3] for k in range(0, len(word), 3)]
-        words += triplets if all(name.upper() in ONE_LETTER for name in triplets) else [word]
+        words += triplets if all(name[2:] and residue_letter(name) for name in triplets) else [word]
     return words
 
 
@@ -136,7 +153,7 @@ def _without_title(path: Path, lines: list[Line]) -> list[Line]:
     """Titles are lines of ordinary words above lines of letters in one case."""
 
     def is_prose(line: Line) -> bool:
-        words = re.findall(r"[^\W\d_]+", line.text)
+        words = re.findall(r"[^\W\d_]+", _BRACKETED.sub("", line.text))
         letters = "".join(words)
         if letters.isupper() or letters.islower():
             uneven = len({len(word) for word in words[:-1]}) > 1 or len(words[0]) < len(words[-1])
@@ -165,29 +182,29 @@ def _without_title(path: Path, lines: list[Line]) -> list[Line]:
 
 def _from_letters(path: Path, lines: list[Line]) -> list[ListedResidue]:
     """Position numbers, spaces and a closing * may stand among the letters."""
-    residues: list[ListedResidue] = []
-    for line in lines:
-        letters = re.sub(r'[\s\d,;"]', "", line.text)
-        letters = letters.rstrip("*/") if line is lines[-1] else letters
-        limits.refuse_above(limits.RESIDUES, len(residues) + len(letters), "residues or more", path)
-        for letter in letters:
-            if not letter.isascii() or letter.upper() not in AMINO_ACIDS:
-                raise InputError(
-                    f"{quoted(letter)} at position {len(residues) + 1} is not an amino acid,"
-                    f" in {quoted(line.text, 40)}.",
-                    file=path,
-                    line=line.number,
-                    remedy=_REPLACE + ("" if residues[60:] else " A title must start with >."),
-                )
-            residues.append(ListedResidue(letter, "", line.number))
+    cleaned = [re.sub(r'[\s\d,;"]', "", line.text) for line in lines]
+    ends, residues = list(accumulate(map(len, cleaned))), list[ListedResidue]()
+    for found in _AMONG_LETTERS.finditer("".join(cleaned).rstrip("*/")):
+        name, line = found[1] or found[0], lines[bisect_right(ends, found.start())]
+        if not (name.isascii() and residue_letter(name)):
+            replace = _REPLACE + ("" if residues[60:] else " A title must start with >.")
+            raise InputError(
+                f"{quoted(name)} at position {len(residues) + 1} is not an amino acid,"
+                f" in {quoted(line.text, 40)}.",
+                file=path,
+                line=line.number,
+                remedy=_JOIN if name in ":/" else replace,
+            )
+        residues.append(ListedResidue(name, "", line.number))
+        limits.refuse_above(limits.RESIDUES, len(residues), "residues or more", path)
     return residues
 
 
-def _check_positions(path: Path, lines: list[Line]) -> None:
+def _check_positions(path: Path, lines: list[Line], residues_on: Counter[int]) -> None:
     """Numbers before the letters count them in a sequence, and name rows in another table."""
     starts, count = dict[Line, int](), 0
     for line in lines:
-        letters = sum(map(str.isalpha, line.text))
+        letters = residues_on[line.number]
         if letters and (number := re.match(r"\d{1,9}", line.text)):
             starts[line] = int(number[0]) - count
         count += letters

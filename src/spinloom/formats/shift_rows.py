@@ -35,7 +35,9 @@ _AUTHOR_NUMBER = ("auth_seq_id", "residue_author_seq_code")
 _AMBIGUITY = ("ambiguity_code", "chem_shift_ambiguity_code")
 _KNOWN = frozenset(map(column_key, (*_RESIDUE, *_TYPE, *_ATOM, *_SHIFT, "probability")))
 _ATOM_COLUMN = re.compile(r"HN?|N|C[O']?|[HCN][ABGDEZ]\d{0,2}[XY]?[%*#]?")
-_PREDICTOR = re.compile(r"[_ ]UCBShift$", re.IGNORECASE)
+_PREDICTORS = ("", "[_ ]UCBShift", "_X", "_Y")
+"""What follows an atom's name in a header, best first. UCBShift may run either half alone."""
+
 _NUCLEOTIDES = frozenset({*"ACGTU", "DA", "DC", "DG", "DT", "DU"})
 
 _NO_SHIFT_FROM = 999.0
@@ -75,7 +77,7 @@ def find_shift_rows(path: Path, text: str, type_of: TypeOf | None = None) -> lis
         table = _with_usual_names(table)
         if table.column(*_ATOM) is not None and table.column(*_SHIFT) is not None:
             return _one_atom_a_row(table, {})
-        if sum(bool(_ATOM_COLUMN.fullmatch(name.upper())) for name in table.header) > 1:
+        if _atom_columns(table.header) > 1:
             return _one_residue_a_row(table)
     return _without_header(path, [line for line in split_lines(text) if not line.is_comment])
 
@@ -90,12 +92,17 @@ def _without_decoration(text: str) -> str:
 
 def _with_usual_names(table: Table) -> Table:
     """SHIFTX2 has the number under NUM and the type under RES. UCBShift has CA_UCBShift."""
-    header = [_PREDICTOR.sub("", name) for name in table.header]
+    headers = ([re.sub(f"(?i){end}$", "", name) for name in table.header] for end in _PREDICTORS)
+    header = max(headers, key=_atom_columns)
     keys = list(map(column_key, header))
     if "num" in keys and "res" in keys:
         typed = any(residue_letter(row.cells[keys.index("res")]) for row in table.rows)
         header[keys.index("res")] = _TYPE[0] if typed else "res"
     return replace(table, header=tuple(header))
+
+
+def _atom_columns(header: Sequence[str]) -> int:
+    return sum(bool(_ATOM_COLUMN.fullmatch(name.upper())) for name in header)
 
 
 def _has_residues(header: Sequence[str]) -> bool:
@@ -202,6 +209,7 @@ def _one_residue_a_row(table: Table) -> list[ShiftRow] | None:
 def _place(table: Table, row: Row, text: str, name: int | None) -> tuple[int, str] | None:
     """The residue's number and type. None for what is not assigned, or not an amino acid."""
     given = "" if name is None else row.cells[name]
+    given = "C" if given.upper() == "B" else given  # SHIFTX2's oxidised Cys
     if is_absent(text) or re.search(r"[@{\[?]|\d[+-]\d$", text):
         return None
     number, label = parse_integer(text), parse_atom(text)
