@@ -103,3 +103,25 @@ def test_structures_of_no_use_get_a_warning(write):
         path = write(text)
         with pytest.warns(DataWarning, match=words):
             assert known_structure(path.parent, path.name, None, SEQUENCE) is None
+
+
+POOR = 30.0 + 3 * (np.arange(30) * 7 % 5)
+
+
+@pytest.mark.parametrize(
+    "text", [chain(b=POOR), "TITLE     ALPHAFOLD MONOMER PREDICTION\n" + chain(b=35.0)]
+)
+def test_a_model_whose_plddt_is_low_throughout_is_not_used(write, text):
+    path = write(text)
+    with pytest.warns(DataWarning, match="its pLDDT is too low"):
+        assert known_structure(path.parent, path.name, None, SEQUENCE) is None
+
+
+def test_a_measured_structure_may_mention_its_search_model(known):
+    header = "EXPDTA    X-RAY DIFFRACTION\nREMARK 200 STARTING MODEL: ALPHAFOLD\n"
+    assert known(header + chain(b=POOR)).confidence[3:].all()
+
+
+def test_phosphorylated_residues_keep_their_place(write):
+    text = chain().replace("SER", "SEP").replace("THR", "TPO").replace("TYR", "PTR")
+    assert read_backbones(write(text))[0].letters == LETTERS

@@ -25,6 +25,15 @@ _AMIDE_PROTON_NAMES = ("HN", "D", "DN")
 _BACKBONE = {"N", "CA", "C"}
 _SHORTEST_BOND_ANGSTROM = 0.5
 _NEIGHBOURS_ANGSTROM = 10.0
+_PREDICTED = re.compile(r"ALPHAFOLD|COLABFOLD|ESMFOLD|PLDDT", re.IGNORECASE)
+_MEASURED = re.compile(r"DIFFRACTION|NMR|MICROSCOPY", re.IGNORECASE)
+
+_PLDDT_SIGNS = {False: (0.0, 50.0), True: (-0.5, 20.0)}
+"""The correlation with burial, and the highest value, above which a column holds confidences.
+
+Less is asked of a file that looks predicted, since a poor model has no core and no high value.
+"""
+
 _REMEDY = "Give a PDB or mmCIF file of the protein."
 
 
@@ -59,14 +68,17 @@ def read_backbones(path: Path, chain: str | None = None) -> list[Backbone]:
     first = _choose_model(structure, None, path)
     if chain is not None:
         chain = _choose_chain(_residues(first, path), chain, path)
-    measured = structure.resolution > 0
+    header = dict(structure.info.items())
+    measured = structure.resolution > 0 or _MEASURED.search(header.get("_exptl.method", ""))
+    text = str(header) if path.suffix.lower() == ".gz" else read_text(path)
+    stated = bool(_PREDICTED.search(text))
     found = []
     for part in (part for model in structure for part in model if chain in (None, part.name)):
         typed = ((r, _letter(r.name, {atom.name for atom in r})) for r in part.first_conformer())
         if amino_acids := [(residue, letter) for residue, letter in typed if letter]:
             residues, letters = zip(*amino_acids, strict=True)
             numbers = [residue.seqid.num or 0 for residue in residues]
-            plddt = None if measured else _plddt(residues)
+            plddt = None if measured else _plddt(residues, stated)
             found.append(Backbone(numbers, "".join(letters), _torsions(residues), plddt))
     if not found:
         raise InputError("holds no amino acids.", file=path, remedy=_REMEDY)
@@ -89,8 +101,11 @@ def _torsions(residues: Sequence[gemmi.Residue]) -> Floats:
     return np.degrees(angles)
 
 
-def _plddt(residues: Sequence[gemmi.Residue]) -> Floats | None:
-    """The column of B-factors, if it holds confidences: those rise in the core, where B falls."""
+def _plddt(residues: Sequence[gemmi.Residue], stated: bool) -> Floats | None:
+    """The column of B-factors, if it holds confidences: those rise in the core, where B falls.
+
+    A prediction is `stated` by its file, or shows by one value for all atoms of each residue.
+    """
     from scipy.spatial import KDTree
 
     alphas = [residue["CA"][0] for residue in residues]
@@ -98,8 +113,12 @@ def _plddt(residues: Sequence[gemmi.Residue]) -> Floats | None:
     values *= 100 if values.max() <= 1 else 1  # ESMFold's scale
     places = np.nan_to_num([atom.pos.tolist() for atom in alphas])
     buried = KDTree(places).query_ball_point(places, _NEIGHBOURS_ANGSTROM, return_length=True)
-    rising = np.ptp(values) > 0 and (values - values.mean()) @ buried > 0
-    return values if rising and values.min() > 0 and 50 < values.max() <= 100 else None
+    varies = bool(np.ptp(values))
+    by_residue = varies and all(len(r) > 1 and len({a.b_iso for a in r}) == 1 for r in residues)
+    rising = np.corrcoef(values, buried)[0, 1] if varies and np.ptp(buried) else 0.0
+    least_rising, least_top = _PLDDT_SIGNS[stated or by_residue]
+    confident = rising > least_rising and values.min() > 0 and least_top < values.max() <= 100
+    return values if confident else None
 
 
 def _parse(path: Path) -> gemmi.Structure:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from spinloom.assignment.knowledge import backbone_atom, from_shifts, from_structure
+from spinloom.assignment.knowledge import PLDDT_RANGE, backbone_atom, from_shifts, from_structure
 from spinloom.formats.shift_lists import read_shifts
 from spinloom.model.errors import InputError, warn
 from spinloom.model.known import Knowledge
@@ -30,10 +30,10 @@ def known_structure(
 
     found = from_structure(read_backbones(dataset / file, chain), sequence, file)
     if found and np.isnan(found.mean).all():
-        warn(
-            f"{file} is not used: none of its residues has both backbone torsions and, in a"
-            " predicted model, a pLDDT above 50."
-        )
+        cause = "none of its residues has both backbone torsions and, if predicted, a pLDDT above"
+        if not found.confidence.any():
+            cause = "its pLDDT is too low, since no residue has more than"
+        warn(f"{file} is not used: {cause} {PLDDT_RANGE[0]:g}.")
         return None
     return _or_warning(found, file)
 
