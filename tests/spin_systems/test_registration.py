@@ -75,3 +75,22 @@ def test_an_axis_that_runs_against_another_lists_is_named(column, about, axis):
     lists = dict(recorded(("HNCO", "HNCACO")))
     with pytest.raises(InputError, match=rf"HNCO.tsv.*HNCACO.tsv.*mirrored along {axis}"):
         build(lists | {"HNCACO": mirrored(lists["HNCACO"], column, about)})
+
+
+@pytest.mark.parametrize("mhz", [500, 1200])
+@pytest.mark.parametrize("trosy", [("HNCO", "HNCACB", "CBCACONH"), ("HSQC",)])
+def test_shifts_are_on_the_decoupled_scale_beside_a_trosy(trosy, mhz):
+    lists = dict(recorded())
+    for name in trosy:
+        offset = [{"H": -46, "N": 46 / 0.1013}.get(axis, 0) / mhz for axis in lists[name].columns]
+        lists[name] = replace(lists[name], shifts=lists[name].shifts + offset)
+    with pytest.warns(DataWarning, match=rf"{trosy[-1]}\).*: the amides .* of a TROSY") as caught:
+        assert share_right(build(lists)) >= 0.95
+    assert len(caught) == 1
+
+
+def test_an_offset_unlike_a_trosys_leaves_the_scale_to_most_lists():
+    lists = dict(recorded())
+    lists["HSQC"] = replace(lists["HSQC"], shifts=lists["HSQC"].shifts + np.array([0.08, 0.8]))
+    with pytest.warns(DataWarning, match=r"HSQC\) lies \+0.08 ppm in H"):
+        assert share_right(build(lists)) >= 0.95

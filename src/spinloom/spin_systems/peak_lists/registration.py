@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 
 from spinloom.model.arrays import Floats
 from spinloom.model.errors import InputError, warn
-from spinloom.model.nuclei import AMIDE_H, NITROGEN
+from spinloom.model.nuclei import AMIDE_H, FREQUENCY_RATIOS, NITROGEN
 from spinloom.spin_systems.peak_lists.lists import REVERSED_REMEDY, PeakList3D
 from spinloom.statistics.registration import (
     BIN_ERRORS,
@@ -40,9 +40,36 @@ NOTABLE_BINS = 5
 LEAST_SHARED = 0.25
 """Two lists of one sample share at least this part of their amides, beyond chance."""
 
+HALF_COUPLING_HZ, FIELDS_MHZ = 46.5, (380.0, 1400.0)
+"""Half of 1J(NH), and the fields at which spectra are recorded, with room for errors."""
+
+TROSY_MISMATCH = 0.3
+"""By this share a TROSY's offset in N may differ from that in H, in Hz. Samples drift too."""
+
+
+def is_trosy(offset: Floats) -> bool:
+    """Whether an offset in (H, N) is that of the TROSY line: as many Hz down in H as up in N."""
+    h, n = -offset[0], offset[1] * FREQUENCY_RATIOS["N"]
+    low, high = (HALF_COUPLING_HZ / mhz for mhz in reversed(FIELDS_MHZ))
+    return bool(low < (h + n) / 2 < high and abs(n - h) < TROSY_MISMATCH * max(h, n))
+
+
+def report_trosy(offset: Floats, moved: str, reference: str) -> None:
+    """`offset` in (H, N) is subtracted from what is `moved`."""
+    if is_trosy(offset) or is_trosy(-offset):
+        trosy, plain = (moved, reference) if is_trosy(offset) else (reference, moved)
+        warn(
+            f"{trosy}: the amides lie {abs(offset[0]):.2f} ppm lower in H and {abs(offset[1]):.2f}"
+            f" ppm higher in N than in {plain}, as those of a TROSY do. Shifts are given on the"
+            f" scale of {reference}."
+        )
+
 
 def register_amides(peak_lists: list[PeakList3D]) -> Floats:
-    """(lists, 3): the offsets in H and N, measured from the list that is nearest to all others."""
+    """(lists, 3): the offsets in H and N, measured from the list that is nearest to all others.
+
+    If that is a TROSY beside decoupled lists, they are measured from one of those, an HSQC first.
+    """
     places = [
         _distinct(peak_list.ppm[peak_list.by_height[:COMPARED_PEAKS], :2])
         for peak_list in peak_lists
@@ -51,7 +78,10 @@ def register_amides(peak_lists: list[PeakList3D]) -> Floats:
     for a, b in combinations(range(len(peak_lists)), 2):
         found[a, b] = offset_between(places[a], places[b], AMIDE_BIN_PPM)
     for group, own in _joined(found, len(peak_lists), 2):
-        offsets[group, :2] = own - own[_middle(own / AMIDE_BIN_PPM)[0]]
+        middle = _middle(own / AMIDE_BIN_PPM)[0]
+        decoupled = [k for k in range(len(group)) if is_trosy(own[middle] - own[k])]
+        decoupled.sort(key=lambda k: peak_lists[group[k]].nucleus is not None)
+        offsets[group, :2] = own - own[next(iter(decoupled), middle)]
     for (a, b), offset in found.items():
         if _mirrored_nitrogen(places[a], places[b], offset):
             raise _reversed("N", peak_lists[a], peak_lists[b])
@@ -85,6 +115,10 @@ def amide_offset(amides: Floats, reference: Floats) -> Floats:
 def report_offsets(peak_lists: list[PeakList3D], offsets: Floats) -> None:
     """Warns of lists that were moved far, and of those that fit nowhere."""
     reference = max(peak_lists, key=lambda peak_list: len(peak_list.ppm))
+    if trosy := [k for k, offset in enumerate(offsets) if is_trosy(offset)]:
+        sources = ", ".join(dict.fromkeys(peak_lists[k].source for k in trosy))
+        unmoved = peak_lists[np.abs(offsets[:, :2]).sum(axis=1).argmin()]
+        report_trosy(offsets[trosy].mean(axis=0), sources, unmoved.source)
     for peak_list, offset in zip(peak_lists, offsets, strict=True):
         bins = [*AMIDE_BIN_PPM, peak_list.nucleus.precision if peak_list.nucleus else 1.0]
         names = ["H", "N", peak_list.nucleus and peak_list.nucleus.name]
@@ -100,7 +134,7 @@ def report_offsets(peak_lists: list[PeakList3D], offsets: Floats) -> None:
                 f"{peak_list.source} shares hardly any amide with {reference.source}."
                 " Are they of one sample, at one temperature and pH?"
             )
-        elif large:
+        elif large and (not is_trosy(offset) or abs(offset[2]) > NOTABLE_BINS * bins[2]):
             warn(
                 f"{peak_list.source} lies {' and '.join(large)} from the other lists,"
                 " and was moved."
