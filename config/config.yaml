@@ -27,6 +27,7 @@ seed: 1
 #   axes (required): for each axis of the table, by its name
 #     carrier_ppm (required): the shift at the centre of the axis
 #     sweep_ppm (required): the width that a coefficient of 1 spans
+#   angle_axes ([]): the order in which APSY angles turn the axes, if not the experiment's
 projections: []
 
 # 3D spectra

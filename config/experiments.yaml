@@ -39,6 +39,11 @@ projections:
     peaks:
       - {atoms: {Nnoe: N(i), Hnoe: H(i)}}
       - {atoms: {Nnoe: N(j), Hnoe: H(j)}, strength: 0.05}
+  APSY-HNCOCA:
+    other_names: [HNCOCA]
+    root: {N: N(i), CO: C(i-1)}
+    peaks:
+      - {atoms: {CA: CA(i-1)}}
   APSY-HACACONH:
     other_names: [HACA(CO)NH]
     root: {N: N(i), CO: C(i-1)}

@@ -126,6 +126,22 @@ def test_angles_give_each_axis_its_share_of_the_increment(dataset, write):
     np.testing.assert_allclose(found.coefficients, expected, rtol=1e-3)
 
 
+def test_the_order_in_which_angles_turn_the_axes_can_be_named(dataset, write):
+    write("file alpha beta sweep_hz\n0.ft2 0 0 2000\n1.ft2 30 60 2000\n", "p/table.tsv")
+    write("##$PULPROG= <rd_hncoca_42>\n", "p/acqus")
+    sweeps = {"N": 2000 / 60.797, "CO": 2000 / 150.87, "CA": 2000 / 150.87}
+    axes = {name: {"carrier_ppm": 100, "sweep_ppm": ppm} for name, ppm in sweeps.items()}
+    entry = {"experiment": "APSY-HNCOCA", "axes": axes}
+    shares = np.array([[1, 0, 0], [0.433, 0.25, 0.866]])
+    with pytest.warns(DataWarning, match=r"add `angle_axes: \[CA, CO, N\]`"):
+        np.testing.assert_allclose(read(dataset, **entry).coefficients, shares, rtol=1e-3)
+    found = read(dataset, **entry, angle_axes=["ca", "CO", "N"])
+    assert found.axes == ("N", "CO", "CA")
+    np.testing.assert_allclose(found.coefficients, shares[:, ::-1], rtol=1e-3)
+    with pytest.raises(InputError, match="has angles for N, CO, CA, but `angle_axes` is CA, N"):
+        read(dataset, **entry, angle_axes=["CA", "N"])
+
+
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("exchanged", [[], [1], [0, 1, 2]])
 @pytest.mark.parametrize("projected", [Axis(150, 10.5, -0.03, 600.0), Axis(90, 11.0, -0.13, 600.0)])

@@ -20,6 +20,7 @@ from spinloom.formats.projection_angles import (
 )
 from spinloom.formats.raw import is_raw, open_raw
 from spinloom.formats.spectra import falling, open_spectrum, spectrum_files
+from spinloom.formats.spectra.acquisition import pulse_program
 from spinloom.formats.spectra.orientation import with_amides_direct
 from spinloom.formats.spectra.plane import StoredPlane
 from spinloom.formats.table import Table, column_key, read_table
@@ -157,7 +158,8 @@ def read_projection_table(
         if (column := table.column(axis)) is not None
     }
     if angles:
-        values = coefficients_from_angles(table, entry, experiment, _proton_mhz(dataset / files[0]))
+        mhz, program = _proton_mhz(dataset / files[0]), pulse_program(dataset, files[0])
+        values = coefficients_from_angles(table, entry, experiment, mhz, program)
     values = {axis: column for axis, column in values.items() if any(column)}
     for axis in known:
         # The root nitrogen identifies the amide; other root axes only help to tell amides apart.

@@ -16,3 +16,6 @@ class ProjectionEntry(Section):
     experiment: str = Field(description="a name from experiments.yaml")
     table: str = Field(description="columns: file, then one coefficient an axis")
     axes: dict[str, ProjectionAxis] = Field(description="for each axis of the table, by its name")
+    angle_axes: list[str] = Field(
+        [], description="the order in which APSY angles turn the axes, if not the experiment's"
+    )
