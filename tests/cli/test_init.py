@@ -11,6 +11,8 @@ from spinloom.formats.spectra.pipe import write_pipe
 from spinloom.model.errors import InputError
 from spinloom.model.spectrum import Axis, Spectrum
 from spinloom.steps.check import examine
+from tests.formats.spectra.test_read_spectrum import bruker_folder
+from tests.formats.test_backbones import POOR, chain
 
 LETTERS = "MQIFVKTLTGKTITLEVEPSDTIENVKAK"
 AMIDES = np.column_stack([np.linspace(7, 9.5, 25), np.linspace(130, 105, 25)])
@@ -243,3 +245,28 @@ def test_spectra_that_only_look_plain_do_not_displace_the_hsqc(tmp_path):
     assert (settings.hsqc, settings.peak_lists) == ("3/test.ft2", [])
     assert "IPAP" in left_out(tmp_path)["1/test.ft2"]
     assert "couplings" in left_out(tmp_path)["hnco_jnh/peaks.csv"]
+
+
+def test_a_file_that_is_left_out_has_its_own_reason(tmp_path):
+    (tmp_path / "protein.fasta").write_text(f">p\n{LETTERS}\n")
+    (tmp_path / "complex.txt").write_text(f">a\n{LETTERS}\n>b\n{LETTERS[::-1]}\n")
+    (tmp_path / "model.pdb").write_text(chain(LETTERS, b=POOR[: len(LETTERS)]))
+    pdata = bruker_folder(tmp_path / "1") / "pdata"
+    shutil.copytree(pdata / "1", pdata / "2")
+    (pdata / "1" / "notes.txt").write_text("Phased by eye.\n")
+    assert run(tmp_path).hsqc == "1"
+    reasons = left_out(tmp_path)
+    assert set(reasons) == {"complex.txt", "model.pdb", "1/pdata/2/2rr", "1/pdata/1/notes.txt"}
+    assert "joined into one sequence" in reasons["complex.txt"]
+    assert "pLDDT is too low" in reasons["model.pdb"]
+
+
+def test_brukers_order_of_angles_is_found_by_the_pulse_program(tmp_path, monkeypatch):
+    spectrum(tmp_path / "5" / "test.ft2")
+    (tmp_path / "5" / "acqus").write_text("##$PULPROG= <rd_hnca_32>\n")
+    (tmp_path / "planes.txt").write_text("file alpha sweep_hz\n5/test.ft2 30 2000")
+    terminal = io.StringIO("50 30\n" * 2)
+    terminal.isatty = lambda: True
+    monkeypatch.setattr("sys.stdin", terminal)
+    (entry,) = run(tmp_path).projections
+    assert (entry.experiment, entry.angle_axes) == ("HNCA", ["C", "N"])

@@ -13,6 +13,7 @@ from spinloom.formats.peak_lists.nmrpipe import find_nmrpipe
 from spinloom.formats.peak_lists.nmrview import find_nmrview
 from spinloom.formats.peak_lists.plain import find_plain
 from spinloom.formats.peak_lists.sparky import find_sparky
+from spinloom.formats.peak_lists.topspin import find_topspin
 from spinloom.formats.peak_lists.xeasy import find_xeasy
 from spinloom.formats.shift_rows import find_shift_rows
 from spinloom.formats.spectra import is_spectrum
@@ -20,6 +21,8 @@ from spinloom.formats.star import is_star, parse_star
 from spinloom.formats.text import quoted, read_text, split_lines
 from spinloom.model.errors import InputError, NoPeaksError
 from spinloom.model.peak_list import PeakList
+
+_FORMATS = (find_topspin, find_nmrview, find_nmrpipe, find_sparky, find_xeasy, find_plain)
 
 _LINES_A_PEAK = 3
 """Allows for blank lines, comments and further assignments before a list counts as too long."""
@@ -61,7 +64,7 @@ def _columns(path: Path, text: str) -> PeakColumns:
     if text.strip().count("\n") > _LINES_A_PEAK * limits.PEAKS:
         limits.refuse_above(limits.PEAKS, text.count("\n"), "lines of peaks", path)
     try:
-        for find in (find_nmrview, find_nmrpipe, find_sparky, find_xeasy, find_plain):
+        for find in _FORMATS:
             if columns := find(path, text):
                 return columns
     except InputError:
@@ -75,8 +78,8 @@ def _columns(path: Path, text: str) -> PeakColumns:
         f"is not a peak list in a known format: it starts with {quoted(lines[0].text)}.",
         file=path,
         line=lines[0].number,
-        remedy="Give a Sparky, XEASY, NMRPipe, NMRView, NEF, NMR-STAR or CcpNmr list, or a table"
-        " with a header such as: H N C height.",
+        remedy="Give a Sparky, XEASY, NMRPipe, NMRView, TopSpin, NEF, NMR-STAR or CcpNmr list, or"
+        " a table with a header such as: H N C height.",
     )
 
 

@@ -1,4 +1,4 @@
-"""Processed spectra: NMRPipe, Sparky UCSF and Bruker, told apart by their content."""
+"""Processed spectra: NMRPipe, Sparky UCSF, NMRView and Bruker, told apart by their content."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from spinloom.formats.files import read_start
-from spinloom.formats.spectra import bruker, pipe, series, ucsf
+from spinloom.formats.spectra import bruker, nmrview, pipe, series, ucsf
 from spinloom.formats.spectra.plane import StoredPlane, plane_of
 from spinloom.formats.spectra.storage import StoredSpectrum
 from spinloom.model.errors import InputError
@@ -43,12 +43,14 @@ def describe_spectrum(path: Path) -> StoredSpectrum:
     start = read_start(path, 16)
     if start.startswith(ucsf.MAGIC):
         return ucsf.describe_ucsf(path)
+    if nmrview.byte_order(start):
+        return nmrview.describe_nmrview(path)
     if pipe.pipe_float_type(start):
         return pipe.describe_pipe(path)
     raise InputError(
-        "is not a spectrum in NMRPipe, Sparky UCSF or Bruker format." if start else "is empty.",
+        "is not a spectrum in NMRPipe, UCSF, NMRView or Bruker format." if start else "is empty.",
         file=path,
-        remedy="Give a processed spectrum: an .ft2, .ft3 or .ucsf file, or Bruker's pdata folder.",
+        remedy="Give a processed spectrum: .ft2, .ft3, .ucsf, .nv or Bruker's pdata folder.",
     )
 
 
@@ -57,7 +59,9 @@ def is_spectrum(path: Path) -> bool:
     if bruker.is_bruker(path):
         return True
     start = read_start(path, 16)
-    return start.startswith(ucsf.MAGIC) or bool(pipe.pipe_float_type(start))
+    return start.startswith(ucsf.MAGIC) or bool(
+        nmrview.byte_order(start) or pipe.pipe_float_type(start)
+    )
 
 
 def spectrum_files(name: str, dataset: Path) -> list[str]:

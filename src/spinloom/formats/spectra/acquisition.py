@@ -13,8 +13,8 @@ _PULSE_PROGRAM = {"acqus": r"^##\$PULPROG= *<(.*?)>", "procpar": r'^seqfil .*\n1
 
 
 def pulse_program(dataset: Path, name: str) -> str:
-    """From Bruker's or Varian's file in the spectrum's folder or the two above. Else empty."""
-    for folder in [Path(name), *Path(name).parents][:3]:
+    """From Bruker's or Varian's file up to two folders above, or beside pdata. Else empty."""
+    for folder in [Path(name), *Path(name).parents][: 3 + Path(name).match("pdata/*/*")]:
         for file, pattern in _PULSE_PROGRAM.items():
             with suppress(InputError):
                 if match := re.search(pattern, read_text(dataset / folder / file), re.MULTILINE):

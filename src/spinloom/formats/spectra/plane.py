@@ -1,4 +1,4 @@
-"""What the three binary formats share: a real plane whose header is checked, not yet read."""
+"""What the binary formats share: a real plane whose header is checked, not yet read."""
 
 from __future__ import annotations
 

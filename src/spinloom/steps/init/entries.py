@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import PurePosixPath
 
-from spinloom.formats.projection_angles import angle_columns
+from spinloom.formats.projection_angles import angle_columns, brukers_order
 from spinloom.formats.spectra.acquisition import pulse_program
 from spinloom.formats.table import Table
 from spinloom.formats.text import parse_number
@@ -20,7 +20,7 @@ from spinloom.model.sequence import AMINO_ACIDS, ProteinSequence
 from spinloom.steps.init import guesses
 from spinloom.steps.init.cubes import recognise
 from spinloom.steps.init.draft import OPEN, Draft, flow_entry, yaml_text
-from spinloom.steps.init.known import matching_files
+from spinloom.steps.init.known import why_not_known
 from spinloom.steps.init.names import first_named, kind_in, name_parts
 from spinloom.steps.init.questions import Questions
 from spinloom.steps.init.raw import best_first, raw_cubes, why_no_hsqc
@@ -72,6 +72,7 @@ class Drafter:
         survey, left_out = self.survey, self.draft.left_out
         left_out |= survey.unreadable
         reasons = {
+            **dict.fromkeys(survey.raw, "neither an HSQC, a 3D experiment nor in a table."),
             **dict.fromkeys(survey.sequences, "holds a sequence, but not the one that is used."),
             **dict.fromkeys(survey.structures, f"a structure {_NOT_KNOWN}"),
             **dict.fromkeys(survey.shift_lists, f"a shift list {_NOT_KNOWN}"),
@@ -100,8 +101,8 @@ class Drafter:
         if name:
             self.used.add(name)
             followed = self._offer_known("shifts", found[name])
-            if followed or (usable and self.draft.entries.keys() & _ASSIGNED_DATA):
-                self._offer_known("structure", found[name])
+            assigned = followed or (usable and bool(self.draft.entries.keys() & _ASSIGNED_DATA))
+            self._offer_known("structure", found[name], assigned)
             usable |= followed
             lacking = "" if usable else "first add a list that links residues, such as an HNCACB"
             self.draft.add(None, [line], f"sequence {name}, {len(found[name])} residues", lacking)
@@ -110,10 +111,14 @@ class Drafter:
         elif "paramagnetic" not in self.draft.entries:
             self.draft.add(None, [line], "sequence", "none found; an assignment needs one")
 
-    def _offer_known(self, kind: Kind, sequence: ProteinSequence) -> bool:
+    def _offer_known(self, kind: Kind, sequence: ProteinSequence, wanted: bool = True) -> bool:
         """Whether a file was taken. One that a paramagnetic entry has is not offered."""
-        names = [n for n in matching_files(self.survey, kind, sequence) if n not in self.used]
-        if not names:
+        files = self.survey.structures if kind == "structure" else self.survey.shift_lists
+        free = (name for name in files if name not in self.used)
+        reasons = {name: why_not_known(self.survey, kind, name, sequence) for name in free}
+        self.draft.left_out |= {name: reason for name, reason in reasons.items() if reason}
+        names = [name for name, reason in reasons.items() if not reason]
+        if not (names and wanted):
             return False
         name = self.questions.choose(f"Which file has the known {kind}?", names)
         about = f"known {kind} in {name}" if name else f"known {kind}"
@@ -142,7 +147,8 @@ class Drafter:
     def _projections(self, name: str, table: Table) -> None:
         fitting = guesses.projection_experiments(table, self.catalogue)
         first_plane = table.rows[0].cells[0]
-        named, other = first_named([*name_parts(name), first_plane], fitting)
+        program = pulse_program(self.survey.folder, str(PurePosixPath(name).parent / first_plane))
+        named, other = first_named([*name_parts(name), first_plane, program], fitting)
         options = named or ([] if other else list(fitting))
         experiment = self.questions.choose(f"Which experiment is {name}?", options)
         self.used.add(name)
@@ -152,6 +158,8 @@ class Drafter:
         axes = [axis for k, axis in columns if any(parse_number(r.cells[k]) for r in table.rows)]
         if angle_columns(table):
             axes = list(fitting[experiment].axes) if experiment else ["N"]
+            if order := brukers_order(program, axes):
+                lines.insert(2, f"  angle_axes: [{', '.join(order)}]  # as in {program}")
         for axis in axes:
             question = f"Carrier and sweep of {axis} in {name}, in ppm"
             answer = self.questions.carrier_and_sweep(question, self.axes.get(axis))
@@ -223,13 +231,12 @@ class Drafter:
             self.draft.add("projections", lines, f"{count} spectra in {folder}/", lacking)
         # The first plane of a relaxation series serves only where there is no HSQC, even a raw one.
         best = [name for doubts, name in amide_planes if doubts == min(amide_planes)[0]]
-        if best and min(amide_planes)[0][0] and self._raw_hsqcs():
-            self.draft.left_out |= dict.fromkeys(best, f"by its name it is {RELAXATION}.")
-        elif best:
+        self.draft.left_out |= {name: "another HSQC." for _, name in amide_planes}
+        if best and not (min(amide_planes)[0][0] and self._raw_hsqcs()):
             name = self.questions.choose("Which spectrum is the HSQC?", best) or best[0]
             self.used.add(name)
             self.draft.add(None, [f"hsqc: {yaml_text(name)}"], f"HSQC {name}")
-            self.draft.left_out |= {n: "another HSQC." for _, n in amide_planes if n != name}
+            del self.draft.left_out[name]
 
     def _raw_hsqcs(self) -> list[str]:
         raw = self.survey.raw

@@ -2,23 +2,25 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
+import warnings
 
-from spinloom.model.errors import InputError
+from spinloom.model.errors import DataWarning, InputError
 from spinloom.model.known import Kind
 from spinloom.model.sequence import ProteinSequence
 from spinloom.steps.init.survey import Survey
 from spinloom.steps.known import known_shifts, known_structure
 
 
-def matching_files(survey: Survey, kind: Kind, sequence: ProteinSequence) -> list[str]:
-    found = []
-    for name in survey.structures if kind == "structure" else survey.shift_lists:
-        with suppress(InputError):
-            if (
+def why_not_known(survey: Survey, kind: Kind, name: str, sequence: ProteinSequence) -> str:
+    """Empty if the file can serve under `known`."""
+    with warnings.catch_warnings(record=True) as doubts:
+        warnings.simplefilter("always", DataWarning)
+        try:
+            found = (
                 known_structure(survey.folder, name, None, sequence)
                 if kind == "structure"
                 else known_shifts(survey.folder, name, sequence)
-            ):
-                found.append(name)
-    return found
+            )
+        except InputError as error:
+            return error.cause
+    return "" if found else str(doubts[-1].message).removeprefix(f"{name} ")

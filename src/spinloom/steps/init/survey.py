@@ -5,18 +5,20 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from spinloom.formats.mars import looks_like_fixed_table, read_mars
 from spinloom.formats.peak_lists import read_peak_list, spectra_in
 from spinloom.formats.peak_lists.plain import SpinSystemTableError
+from spinloom.formats.peak_lists.topspin import FILE_NAME
 from spinloom.formats.projection_angles import ANGLE_COLUMNS, angle_columns
 from spinloom.formats.projections import FILE_COLUMNS, plane_names
 from spinloom.formats.raw import open_raw
 from spinloom.formats.sequences import read_sequence
 from spinloom.formats.shift_lists import is_shift_list
 from spinloom.formats.spectra import is_spectrum, open_spectrum
+from spinloom.formats.spectra.acquisition import pulse_program
 from spinloom.formats.spectra.cube import StoredCube, open_cube
 from spinloom.formats.spectra.plane import StoredPlane
 from spinloom.formats.spectra.series import is_pattern
@@ -34,7 +36,8 @@ from spinloom.steps.init.raw import raw_in
 _MOST_FILES = 5000
 _LARGEST_TEXT_BYTES = 20 * 2**20  # a larger file of unknown kind is not worth the wait
 _SHORTEST_UNNAMED_SEQUENCE = 20  # shorter runs of amino-acid letters are words
-_RESULTS = "results"
+_RESULTS, _PROCESSINGS = "results", "pdata"
+_PROCESSED = (f"{_PROCESSINGS}/*/2rr", f"{_PROCESSINGS}/*/3rrr")
 _STRUCTURES = (".pdb", ".ent", ".cif", ".mmcif")
 SEQUENCE_SUFFIXES = (".fasta", ".fa", ".faa", ".fas", ".fsa", ".seq")
 _FIXED_TABLE = "looks like MARS's table of fixed assignments, which `assignment: fixed` can name."
@@ -112,7 +115,36 @@ def survey_folder(folder: Path) -> Survey:
         if named & set(plane.path.parents[:3]) or plane.path in named:
             survey.planes.add(name)
     survey.planes |= {n for n, raw in survey.raw.items() if Path(raw.source).parent in named}
+    _sort_processings(survey, named)
     return survey
+
+
+def _sort_processings(survey: Survey, named: set[Path]) -> None:
+    """One spectrum stands for a Bruker experiment, or else its FIDs, or else one of its lists.
+
+    The `named` ones are in a table of projections.
+    """
+    folder = survey.folder
+    read = [plane.path for plane in survey.spectra.values()]
+    read += [cube.stored.path for cube in survey.cubes.values()]
+    taken = {p.parents[2]: p for p in read if any(map(p.match, _PROCESSED))}
+    taken |= {(folder / name).parent: folder / name for name in survey.raw}
+    for experiment, used in taken.items():
+        for other in sorted(path for each in _PROCESSED for path in experiment.glob(each)):
+            if other != used and not named & {other, other.parent}:
+                reason = f"{used.relative_to(folder).as_posix()} stands for this experiment."
+                survey.unreadable[other.relative_to(folder).as_posix()] = reason
+    picked = [f for f in survey.lists if Path(f.file).match(f"{_PROCESSINGS}/*/{FILE_NAME}")]
+    for found in sorted(picked, key=lambda f: (-f.peaks.dimensions, len(f.file), f.file)):
+        survey.lists = [other for other in survey.lists if other is not found]
+        path = folder / found.file
+        if (first := taken.setdefault(path.parents[2], path)) == path:
+            survey.lists.append(replace(found, title=pulse_program(folder, found.file)))
+        else:
+            survey.unreadable[found.file] = (
+                f"{first.relative_to(folder).as_posix()} stands for this experiment. To use these"
+                " peaks in its place, name them under `peak_lists`."
+            )
 
 
 def _series_as_one(folder: Path) -> Iterator[Path]:
@@ -130,18 +162,21 @@ def _candidates(folder: Path) -> Iterator[Path]:
     seen = set()
     for parent, folders, files in os.walk(folder, followlinks=True):
         here, real = Path(parent), os.path.realpath(parent)
-        bruker = bool({"pdata", "2rr", "3rrr", "ser"} & {*folders, *files})
+        bruker = bool({_PROCESSINGS, "2rr", "3rrr", "ser"} & {*folders, *files})
         if {"acqus", "procpar"} & {*files}:  # they may also have been copied beside a spectrum
             bruker = bruker or "fid" in files or not any("." in name for name in files)
-        if bruker and real not in seen:
-            yield here
         if real in seen:
             folders.clear()
             continue
         seen.add(real)
+        beside = sorted(p for p in here.glob(f"{_PROCESSINGS}/*/[!.]*.*") if p.is_file())
+        recorded = {"ser", "fid"} & {*files} or any(here.glob(f"{_PROCESSINGS}/*/[123]r*"))
+        if bruker and (recorded or all(path.name != FILE_NAME for path in beside)):
+            yield here
+        yield from beside
         if _RESULTS in folders:
             yield here / _RESULTS
-        skipped = (_RESULTS, "pdata")
+        skipped = (_RESULTS, _PROCESSINGS)
         folders[:] = sorted(f for f in folders if not f.startswith(".") and f not in skipped)
         names = (f for f in sorted(files) if not f.startswith((".", "config.yaml")))
         # Bruker's own data and parameter files have no suffix.
@@ -150,8 +185,11 @@ def _candidates(folder: Path) -> Iterator[Path]:
 
 def _sort_text(survey: Survey, folder: Path, name: str) -> None:
     path = folder / name
-    if path.suffix.lower() in SEQUENCE_SUFFIXES:
-        survey.sequences[name] = read_sequence(path)
+    if path.suffix.lower() in SEQUENCE_SUFFIXES or read_text(path).startswith(">"):
+        try:
+            survey.sequences[name] = read_sequence(path)
+        except InputError as error:
+            survey.unreadable[name] = f"{_reason(error)} {error.remedy or ''}".strip()
         return
     with suppress(InputError):
         entry = ProjectionEntry(experiment="", table=name, axes={})
