@@ -270,3 +270,10 @@ def test_brukers_order_of_angles_is_found_by_the_pulse_program(tmp_path, monkeyp
     monkeypatch.setattr("sys.stdin", terminal)
     (entry,) = run(tmp_path).projections
     assert (entry.experiment, entry.angle_axes) == ("HNCA", ["C", "N"])
+
+
+def test_a_plane_of_a_3d_experiment_does_not_displace_the_hsqc(tmp_path):
+    for number, program in enumerate(["best_trosy_hnco", "gNhsqc"], 1):
+        spectrum(tmp_path / str(number) / "test.ft2")
+        (tmp_path / str(number) / "procpar").write_text(f'seqfil 2 2\n1 "{program}"\n')
+    assert run(tmp_path).hsqc == "2/test.ft2"

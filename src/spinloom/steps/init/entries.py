@@ -222,14 +222,15 @@ class Drafter:
             elif other and not (other == RELAXATION and plane.dimensions > 2):
                 self.draft.left_out[name] = f"by its name it is {other}."
             else:
-                amide_planes.append(((bool(other), not named), name))
+                stand_in = bool(other) or any(first_named(names[:1], self.catalogue.projections))
+                amide_planes.append(((stand_in, not named), name))
         for folder, count in series.items():
             table = yaml_text(str(PurePosixPath(folder, "projections.tsv")))
             lines = [f"- experiment: {OPEN}", f"  table: {table}", "  axes:"]
             lines.append(f"    N: {{carrier_ppm: {OPEN}, sweep_ppm: {OPEN}}}")
             lacking = "if they are projections, list them in a table (columns: file, N, CO, C, H)"
             self.draft.add("projections", lines, f"{count} spectra in {folder}/", lacking)
-        # The first plane of a relaxation series serves only where there is no HSQC, even a raw one.
+        # A plane of a series or of a 3D experiment serves only if there is no HSQC, even a raw one.
         best = [name for doubts, name in amide_planes if doubts == min(amide_planes)[0]]
         self.draft.left_out |= {name: "another HSQC." for _, name in amide_planes}
         if best and not (min(amide_planes)[0][0] and self._raw_hsqcs()):

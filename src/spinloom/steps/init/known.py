@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import warnings
-
-from spinloom.model.errors import DataWarning, InputError
+from spinloom.model.errors import InputError
 from spinloom.model.known import Kind
+from spinloom.model.messages import collected_warnings
 from spinloom.model.sequence import ProteinSequence
 from spinloom.steps.init.survey import Survey
 from spinloom.steps.known import known_shifts, known_structure
@@ -13,8 +12,7 @@ from spinloom.steps.known import known_shifts, known_structure
 
 def why_not_known(survey: Survey, kind: Kind, name: str, sequence: ProteinSequence) -> str:
     """Empty if the file can serve under `known`."""
-    with warnings.catch_warnings(record=True) as doubts:
-        warnings.simplefilter("always", DataWarning)
+    with collected_warnings() as doubts:
         try:
             found = (
                 known_structure(survey.folder, name, None, sequence)
@@ -23,4 +21,4 @@ def why_not_known(survey: Survey, kind: Kind, name: str, sequence: ProteinSequen
             )
         except InputError as error:
             return error.cause
-    return "" if found else str(doubts[-1].message).removeprefix(f"{name} ")
+    return "" if found else doubts[-1].removeprefix(f"{name} ")

@@ -179,8 +179,8 @@ def _candidates(folder: Path) -> Iterator[Path]:
         skipped = (_RESULTS, _PROCESSINGS)
         folders[:] = sorted(f for f in folders if not f.startswith(".") and f not in skipped)
         names = (f for f in sorted(files) if not f.startswith((".", "config.yaml")))
-        # Bruker's own data and parameter files have no suffix.
-        yield from (here / name for name in names if not bruker or "." in name)
+        # The spectrometer's own files have no suffix, apart from Varian's schedule.
+        yield from (here / n for n in names if not bruker or ("." in n and n != "sampling.sch"))
 
 
 def _sort_text(survey: Survey, folder: Path, name: str) -> None:
