@@ -10,6 +10,8 @@ from spinloom.model.spectrum import Spectrum
 
 PeakKind = Literal["backbone", "indole", "nh2", "arginine", "artifact"]
 WEAK = "weak"
+TALL_SHARE = 0.5
+"""Of the median amide's height. Whatever is set aside above it is named to the user."""
 
 
 @dataclass(frozen=True)
@@ -18,7 +20,8 @@ class AmidePeak:
 
     Widths are at half height. `n_unfolded` is the likely true shift of a folded peak.
     `overlapped` marks a peak that only the fit separates from a neighbour. `note` says why a
-    peak has its kind, where that is not plain: WEAK marks an artifact that may be a real amide.
+    peak has its kind, where that is not plain, and every artifact has one. WEAK marks an artifact
+    that may be a real amide.
     """
 
     id: int

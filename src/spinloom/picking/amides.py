@@ -12,7 +12,8 @@ from spinloom.model.errors import InputError, warn
 from spinloom.model.sequence import ProteinSequence
 from spinloom.model.settings.picking import PickingSettings
 from spinloom.model.spectrum import Axis, ProjectionSet, Spectrum
-from spinloom.picking.classify import classify, without_axial
+from spinloom.picking.axial import find_axial
+from spinloom.picking.classify import classify, with_artifacts
 from spinloom.picking.noise import estimate_noise
 from spinloom.picking.peaks import SMALLEST_AXIS, pick_spectrum
 from spinloom.statistics.water import water_tail
@@ -37,11 +38,17 @@ def pick_amides(
         )
     elif sum(math.copysign(math.sqrt(abs(peak.snr)), peak.snr) for peak in peaks) < 0:
         warn(f"{spectrum.source} is negative as a whole, and was picked with its sign turned.")
-        peaks, sign = [replace(p, height=-p.height, snr=-p.snr) for p in peaks], -1.0
+        sign = -1.0
+    peaks, unfitted = (
+        [replace(p, height=sign * p.height, snr=sign * p.snr) for p in found]
+        for found in (peaks, picked.unfitted)
+    )
     scaled = (region.intensities - picked.noise.baseline) * (sign / picked.noise.level)
     plane = AmidePlane(replace(region, intensities=scaled.astype(np.float32)), picked.noise_map)
-    peaks = without_axial(peaks, region.indirect)
-    return classify(peaks, region.indirect.sweep_ppm, sequence, settings.weak_fraction), plane
+    axial = find_axial(peaks, region.indirect)
+    evolved = [peak for peak in peaks if peak not in axial]
+    classified = classify(evolved, region.indirect.sweep_ppm, sequence, settings.weak_fraction)
+    return with_artifacts(classified, {"axial": axial, "unfitted": unfitted}), plane
 
 
 def n_projection(sets: list[ProjectionSet]) -> Spectrum | None:

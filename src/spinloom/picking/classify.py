@@ -7,9 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from spinloom.model.amide_peak import WEAK, AmidePeak, PeakKind
-from spinloom.model.convention import folded
 from spinloom.model.sequence import ProteinSequence
-from spinloom.model.spectrum import Axis
 from spinloom.picking.lines import SAME_SHIFT_SIGMAS, position_error
 from spinloom.picking.maxima import usual_height
 from spinloom.picking.minor_form import minor_form
@@ -32,11 +30,6 @@ STRAY_DENSITY = {False: 2e-5, True: 1e-3}
 SHADOW_WIDTHS = 4.0
 SHADOW_HEIGHT = 0.25
 """A peak of the other sign, this close to a tall one and this low, is its dispersive lobe."""
-AXIAL_WIDTHS, AXIAL_HEIGHT = 2.0, 0.4
-"""An axial peak lies so many of its widths from its row, and below this share of its amide."""
-
-FEWEST_AXIAL, AXIAL_SHARE = 5, 0.08
-"""Fewer such peaks, or a smaller share of all, may be amides that lie in that row by chance."""
 
 RIPPLE_HEIGHT = 0.04
 """Truncation, decoupling sidebands and baseline errors stay below this share of their peak."""
@@ -83,20 +76,7 @@ def classify(
             note = "outside the amide regions"
         elif weak[k] and kind != "arginine":
             kind, note = "artifact", WEAK
-        classified.append(
-            AmidePeak(
-                id=k + 1,
-                h=peak.direct_ppm,
-                n=peak.indirect_ppm,
-                snr=peak.snr,
-                kind=kind,
-                width_h=peak.direct_width_ppm,
-                width_n=peak.indirect_width_ppm,
-                n_unfolded=unfolded,
-                overlapped=peak.overlapped,
-                note=note,
-            )
-        )
+        classified.append(_as_amide(k + 1, peak, kind, unfolded, note))
     if census.known:
         classified = _within_count(classified, int(census.indoles))
     backbone = [peak for peak in classified if peak.kind == "backbone"]
@@ -105,25 +85,30 @@ def classify(
     return [replace(p, kind="artifact", note=WEAK) if p.id in minor else p for p in classified]
 
 
-def without_axial(peaks: list[Peak], nitrogen: Axis) -> list[Peak]:
-    """Drops a row of small copies of taller peaks, at the edge or the centre of the sweep.
+def with_artifacts(classified: list[AmidePeak], by_note: dict[str, list[Peak]]) -> list[AmidePeak]:
+    """Adds peaks that were set aside before, and numbers all from the tallest down."""
+    artifacts = [
+        _as_amide(0, peak, "artifact", peak.indirect_ppm, note)
+        for note, peaks in by_note.items()
+        for peak in peaks
+    ]
+    ranked = sorted(classified + artifacts, key=lambda peak: -abs(peak.snr))
+    return [replace(peak, id=k) for k, peak in enumerate(ranked, 1)]
 
-    They are the part of each amide's signal that did not evolve.
-    """
-    axial: set[int] = set()
-    for place in (0.0, 0.5):
-        copies = set()
-        for k, peak in enumerate(peaks):
-            apart = folded(nitrogen.index(peak.indirect_ppm) / nitrogen.size - place)
-            if abs(apart) * nitrogen.sweep_ppm < AXIAL_WIDTHS * peak.indirect_width_ppm and any(
-                abs(peak.direct_ppm - other.direct_ppm) < other.direct_width_ppm
-                and abs(peak.snr) < AXIAL_HEIGHT * abs(other.snr)
-                for other in peaks[:k]
-            ):
-                copies.add(k)
-        if len(copies) >= max(FEWEST_AXIAL, AXIAL_SHARE * len(peaks)):
-            axial |= copies
-    return [peak for k, peak in enumerate(peaks) if k not in axial]
+
+def _as_amide(number: int, peak: Peak, kind: PeakKind, unfolded: float, note: str) -> AmidePeak:
+    return AmidePeak(
+        id=number,
+        h=peak.direct_ppm,
+        n=peak.indirect_ppm,
+        snr=peak.snr,
+        kind=kind,
+        width_h=peak.direct_width_ppm,
+        width_n=peak.indirect_width_ppm,
+        n_unfolded=unfolded,
+        overlapped=peak.overlapped,
+        note=note,
+    )
 
 
 def _census(sequence: ProteinSequence | None, observed: int) -> Census:

@@ -39,6 +39,8 @@ MISFIT_MODES = 3.0
 """An error of shape lies in about this many independent patterns."""
 MISFIT_MARGIN = 8.0
 """Beside a line, a new one must exceed so many times the usual misfit."""
+CLEAR_SHARE = 0.1
+"""Of the usual height. A maximum that the fit leaves out is reported from here up."""
 
 
 class Deconvolution:
@@ -140,6 +142,16 @@ class Deconvolution:
             gain = cost - self.model.cost(group, target, window, variance)
             if not needed or gain < self.min_gain:
                 self._exchange(near, fewer)
+
+    def unfitted(self) -> Floats:
+        """The clear extremes of the plane that are no line's top, and mostly left unexplained."""
+        if not len(self.lines):
+            return self.lines
+        low = CLEAR_SHARE * usual_height(self.lines[:, HEIGHT])
+        tops = local_extremes(self.plane, np.maximum(2 * self.min_snr * self.ridges, low))
+        tops[:, LOG_WIDTH] = self.model.log_width
+        tops = tops[self.residual[*tops[:, CENTRE].astype(int).T] / tops[:, HEIGHT] > 1 / 2]
+        return tops[distances(tops, self.lines).min(axis=1) > RESOLVED_WIDTHS / 2]
 
     def _try_more(self, near: Indices, more: Floats) -> bool:
         target, window, variance = self._problem(near, more)

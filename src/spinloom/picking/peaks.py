@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -25,6 +25,8 @@ CLEAR_SIGNAL = 1.4
 """Among a million points of noise some reach the threshold, but none so many times that."""
 COARSE_POINTS = 2.0
 """Narrower lines have too few points to learn a shape from, so their axis is interpolated."""
+EDGE_WIDTHS = 0.25
+"""A peak on the very edge may be fitted so far beyond it."""
 ROUNDS = 4
 STARTING_WIDTH_SPREAD = 0.2
 STARTING_MISFIT = 0.02
@@ -48,11 +50,15 @@ class Peak:
 
 @dataclass(frozen=True)
 class Picked:
-    """Peaks, tallest first. `noise_map` is the noise of a grid of tiles, in noise units."""
+    """Peaks, tallest first. `noise_map` is the noise of a grid of tiles, in noise units.
+
+    `unfitted` are clear maxima that the fit did not bear out as lines, mostly beside taller ones.
+    """
 
     peaks: list[Peak]
     noise: Noise
     noise_map: Floats
+    unfitted: list[Peak] = field(default_factory=list)
 
 
 def pick_spectrum(spectrum: Spectrum, settings: PickingSettings) -> Picked:
@@ -94,8 +100,9 @@ def pick_spectrum(spectrum: Spectrum, settings: PickingSettings) -> Picked:
         doublet_points=settings.doublet_hz / hz_per_point if hz_per_point else 0.0,
     )
     _deconvolve(fit)
-    lines = join_doublets(fit.lines, fit.doublet_points)
-    return Picked(_peaks(lines, spectrum, noise), noise, tile_noise(fit.residual))
+    lines = _inside(join_doublets(fit.lines, fit.doublet_points), plane.shape)
+    peaks, unfitted = (_peaks(found, spectrum, noise) for found in (lines, fit.unfitted()))
+    return Picked(peaks, noise, tile_noise(fit.residual), unfitted)
 
 
 def _first_lines(plane: Floats, min_snr: float) -> Floats:
@@ -137,10 +144,22 @@ def _deconvolve(fit: Deconvolution) -> None:
     fit.prune()
 
 
+def _inside(lines: Floats, shape: tuple[int, ...]) -> Floats:
+    """Leaves out the lines that are only the flanks of peaks beyond the edges.
+
+    The indirect axis folds, so a peak on its edge is fitted at both ends. The inner one stays.
+    """
+    half = np.array(shape) / 2
+    beyond = (np.abs(lines[:, CENTRE] + 0.5 - half) - half) * np.exp(-lines[:, LOG_WIDTH])
+    kept = (beyond[:, 0] < EDGE_WIDTHS) & (beyond[:, 1] < 0)
+    one_sweep_on = lines.copy()
+    one_sweep_on[:, ROW] += shape[0]
+    for twins in np.argwhere(distances(one_sweep_on, lines) < RESOLVED_WIDTHS / 2):
+        kept[twins[beyond[twins, 0].argmax()]] = False
+    return lines[kept]
+
+
 def _peaks(lines: Floats, spectrum: Spectrum, noise: Noise) -> list[Peak]:
-    # A line centred beyond the edge is the flank of one at the other edge, or of none shown.
-    edge = np.array(spectrum.intensities.shape) - 0.5
-    lines = lines[((lines[:, CENTRE] >= -0.5) & (lines[:, CENTRE] < edge)).all(axis=1)]
     lines = lines[np.argsort(-np.abs(lines[:, HEIGHT]), kind="stable")]
     direct, indirect = spectrum.direct, spectrum.indirect
     return [
