@@ -133,6 +133,14 @@ def test_water_and_axial_peaks_are_found_and_removed(
     assert_right(components, sample, components_by_residue)
 
 
+def test_a_tall_amide_on_the_carriers_is_no_axial_peak(sample):
+    found = sample.projections[0]
+    rows = np.arange(found.planes.shape[1]) - found.planes.shape[1] / 2
+    amide = np.outer(np.exp(-(rows**2) / 4), np.exp(-(((found.direct.ppm - 8.2) / 0.02) ** 2)))
+    planes = (found.planes + 2 * found.planes.max() * amide).astype(np.float32)
+    assert survey(replace(found, planes=planes))[0].axial == ()
+
+
 def test_the_hsqc_is_picked_without_them(sample):
     spoilt = replace(
         sample.hsqc, intensities=with_artifacts(sample.hsqc.intensities, sample.hsqc.direct)

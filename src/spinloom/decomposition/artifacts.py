@@ -16,7 +16,8 @@ AXIAL_PLACES = (0.5, 0.0)
 """What does not evolve lies at the edge of the sweep with States-TPPI, and else at its centre."""
 
 AXIAL_CONTRAST, AXIAL_PLANES = 4.0, 5
-"""Axial peaks have this many times the power of the places beside them, in enough planes."""
+"""Axial peaks have this many times the power of the places beside them, given so many planes
+and amides."""
 
 BESIDE = np.array([-5.0, -3.0, 3.0, 5.0])
 """Those places, in resolution elements."""
@@ -52,19 +53,19 @@ def remove_water(signal: TimeSignal, ppm: Floats, series: Complexes) -> None:
 
 
 def axial_places(signal: TimeSignal, noise: Floats, times: Floats) -> list[float]:
-    """Where all planes have a peak in common, which no amide's shifts would give."""
-    if signal.shape[1] < AXIAL_PLANES:
+    """Where all planes have a peak in common, in most of these columns, which are amides' tops.
+
+    An amide whose shifts lie on the carriers gives such a peak too, but in its own column alone.
+    """
+    if min(signal.shape[:2]) < AXIAL_PLANES:
         return []
 
-    def power(place: float) -> float:
-        return float((np.abs(_common_peak(signal, noise, times, place)[0]) ** 2).sum())
+    def contrast(place: float) -> float:
+        places = place + np.r_[0, BESIDE] / len(times)
+        power = np.abs([_common_peak(signal, noise, times, at)[0] for at in places]) ** 2
+        return float(np.median(power[0] / np.maximum(np.median(power[1:], axis=0), 1e-30)))
 
-    return [
-        place
-        for place in AXIAL_PLACES
-        if power(place)
-        > AXIAL_CONTRAST * np.median([power(place + d / len(times)) for d in BESIDE])
-    ]
+    return [place for place in AXIAL_PLACES if contrast(place) > AXIAL_CONTRAST]
 
 
 def remove_axial(signal: TimeSignal, noise: Floats, times: Floats, place: float) -> None:

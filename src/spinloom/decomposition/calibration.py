@@ -54,12 +54,12 @@ def survey(measurement: Measurement) -> tuple[Calibration, Floats]:
         rows_kept, points_kept = slice(None), slice(recorded_points(np.sqrt((noise**2).mean(0))))
     noise = noise[rows_kept, points_kept]
     times = first_time + np.arange(noise.shape[1], dtype=np.float64)
-    signal, axial = signal[:, rows_kept, : len(times)], []
+    signal = signal[:, rows_kept, : len(times)]
     if isinstance(measurement, Cube):
         noise = grid_noise(measurement, noise, times)
-    else:
-        axial = axial_places(signal, noise, times)
     profile = np.sqrt(np.maximum(column_energy(signal, noise), 0))
+    is_cube = isinstance(measurement, Cube)
+    axial = [] if is_cube else axial_places(signal[maxima_of(profile)], noise, times)
     water = np.zeros((0, 0), complex) if water is None else water[rows_kept, : len(times)]
     calibration = Calibration(
         measurement.name,

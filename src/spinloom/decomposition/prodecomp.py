@@ -14,6 +14,7 @@ from spinloom.decomposition.recording import Amide, Recording
 from spinloom.decomposition.roots import is_tail
 from spinloom.decomposition.shape_peaks import peaks_of
 from spinloom.decomposition.shapes import own_axes, solve_shapes
+from spinloom.model.amide_peak import TALL_SHARE
 from spinloom.model.component import Component, RecordedAxis, Shape, Signal
 from spinloom.model.errors import InputError, warn
 from spinloom.model.interval import Interval, Layout
@@ -26,6 +27,8 @@ MARGIN_WIDTHS = 4
 
 SHARED_EDGE_WIDTHS = 0.5
 """Both batches keep an amide this close to their border. Merging removes the duplicate."""
+
+TAILS_NAMED = 3
 
 
 def columns_needed(layout: Layout, batch: int) -> tuple[float, float] | None:
@@ -82,7 +85,9 @@ def decompose(
             projected.append(recording)
         del recording  # a 3D experiment is too large to keep while the next is read
     edge = SHARED_EDGE_WIDTHS * width
-    kept = [r for r in roots if low - edge <= r.ppm["HN"] <= high + edge and r.key not in tails]
+    own = [root for root in roots if low - edge <= root.ppm["HN"] <= high + edge]
+    kept = [root for root in own if root.key not in tails]
+    _warn_of_tails(experiments[0].name, [root for root in own if root.key in tails], kept)
     shapes: dict[int, list[Shape]] = {}
     for keys in by_interval([root for root in kept if projected and not root.silent], intervals):
         parts = [
@@ -103,6 +108,19 @@ def decompose(
         )
         for root in kept
     ]
+
+
+def _warn_of_tails(experiment: str, tails: list[Root], kept: list[Root]) -> None:
+    least = TALL_SHARE * np.median([root.height for root in kept] or [0])
+    if tall := sorted((r for r in tails if r.height > least), key=lambda root: -root.height):
+        places = "; ".join(
+            ", ".join(f"{axis} {ppm:.2f}" for axis, ppm in root.ppm.items())
+            for root in tall[:TAILS_NAMED]
+        )
+        warn(
+            f"{experiment}: signals as tall as an amide were left out as the tails of far taller"
+            f" peaks. The tallest of {len(tall)}: {places}."
+        )
 
 
 def unregistered(projections: Measurement) -> str:
