@@ -87,6 +87,11 @@ def test_good_samples(make_peaks):
     assert profile_of([]).verdict == "no peaks"
 
 
+def test_no_sample_is_called_good_without_a_sequence(make_peaks):
+    assert profile_of(make_peaks([100] * 50), None).verdict == "unconfirmed"
+    assert profile_of(make_peaks([100] * 44 + [400] * 6), None).verdict == "doubtful"
+
+
 def test_uneven_noise_and_a_minor_species_are_noted(make_peaks):
     traces = make_peaks([10] * 20, kind="artifact", first_id=51, note=WEAK)
     ridged = EVEN * [1, 1, 1, 4, 4, 1, 1, 1]

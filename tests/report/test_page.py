@@ -181,3 +181,18 @@ def test_tsar_is_cited_only_where_its_rules_ran(full_run, method, disordered, ci
     options = run.settings.assignment.model_copy(update={"method": method})
     settings = run.settings.model_copy(update={"assignment": options, "disordered": disordered})
     assert ("Piai 2016" in methods.section(replace(run, settings=settings)).body) == cited
+
+
+def test_the_summary_tells_what_was_set_aside(full_run):
+    height, first = full_run.profile.median_height, replace(full_run.peaks[0], kind="artifact")
+    aside = [
+        replace(first, id=901, snr=height, note="axial"),
+        replace(first, id=902, snr=height / 10, note="axial"),
+        replace(first, id=903, snr=height / 10, note="weak"),
+    ]
+    amides = [peak for peak in full_run.peaks if peak.kind != "artifact"]
+    faint = replace(full_run.components[0], kind="artifact", peak=None)
+    text = summarise(replace(full_run, peaks=amides + aside, components=[faint])).text()
+    assert "Set aside 3 more peaks of the HSQC (2 axial, 1 weak)" in text
+    assert "as tall as an amide: HSQC peak 901." in text
+    assert "Set aside 1 faint component without" in text

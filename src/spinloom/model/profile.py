@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Literal
 
-Verdict = Literal["good", "doubtful", "poor", "no peaks"]
+Verdict = Literal["good", "unconfirmed", "doubtful", "poor", "no peaks"]
 Status = Literal["assigned", "overlap", "proline", "terminus", "no peak", "unassigned"]
 
 

@@ -115,12 +115,16 @@ def _verdict(
         and expected
         and abs(observed / expected - 1) > POOR_COUNT * settings.count_tolerance
     )
-    return "poor" if far_off or failed > 1 else "doubtful" if failed else "good"
+    if failed:
+        return "poor" if far_off or failed > 1 else "doubtful"
+    # Twice the peaks, or a tenth of them, can be as even in height as the right number.
+    return "good" if findings[0].passed else "unconfirmed"
 
 
 def _count(observed: int, sequence: ProteinSequence | None, settings: ProfileSettings) -> Finding:
     if not sequence or not (expected := expected_peaks(sequence)):
-        return Finding("count", None, f"{observed} peaks; give a `sequence` to judge the count.")
+        text = "without a `sequence`, nothing shows whether peaks are missing or doubled"
+        return Finding("count", None, f"{observed} peaks; {text}.")
     text = f"{observed} peaks where the sequence gives {expected}"
     if abs(observed - expected) <= settings.count_tolerance * expected:
         return Finding("count", True, f"{text}.")
@@ -130,7 +134,7 @@ def _count(observed: int, sequence: ProteinSequence | None, settings: ProfileSet
     if observed > expected:
         cause = "an impurity, or conformers in slow exchange"
     else:
-        cause = "lines broadened by exchange or aggregation, or overlap"
+        cause = "lines broadened by exchange or aggregation, overlap, or selective labelling"
     return Finding("count", False, f"{text}: a sign of {cause}.")
 
 

@@ -6,6 +6,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 from spinloom.model.advice import as_next_steps
+from spinloom.model.amide_peak import TALL_SHARE
 from spinloom.model.paramagnetic import RELIABLE
 from spinloom.model.shift_list import CLAIMED, CONFIDENT
 from spinloom.report.run import Run
@@ -43,8 +44,8 @@ class Summary:
 
 def summarise(run: Run) -> Summary:
     summary = Summary(warnings=run.warnings)
-    parts = _backbone, _known, _side_chains, _fingerprint, _structure, _paramagnetic, _missing_data
-    for part in parts:
+    assigned = _backbone, _known, _side_chains
+    for part in (*assigned, _fingerprint, _faint, _structure, _paramagnetic, _missing_data):
         part(run, summary)
     summary.found += _referencing(run)
     # A step may have said the same in its log.
@@ -171,18 +172,46 @@ def _fingerprint(run: Run, summary: Summary) -> None:
         f" {kinds['nh2'] + kinds['arginine']} of other side chains. NMR-Profile: {profile.verdict}."
     )
     summary.doubtful += [finding.text for finding in profile.findings if finding.passed is False]
+    _artifacts(run, summary, name, profile.median_height)
     if run.plan.runs("build_spin_systems"):
         return
-    share = profile.prediction.share
-    summary.found.append(f"By the calibration under `profile`, {share:.0%} should be assignable.")
+    share, whole = profile.prediction.share, "" if expected else " of these peaks"
+    summary.found.append(
+        f"By the calibration under `profile`, {share:.0%}{whole} should be assignable."
+    )
     summary.tiles.append((f"{share:.0%}", "predicted assignable", "plain"))
-    if profile.verdict != "good":
+    if profile.verdict in ("doubtful", "poor"):
         summary.next_steps.append(
             "Try another buffer, temperature or construct before recording assignment experiments."
         )
     other = run.assigned_profile.comparison if run.assigned_profile else None
     if other:
         summary.found.append(f"{other.name}: {other.profile.observed_peaks} peaks.")
+
+
+def _artifacts(run: Run, summary: Summary, name: str, median_height: float) -> None:
+    artifacts = [peak for peak in run.peaks if peak.kind == "artifact"]
+    if not artifacts:
+        return
+    notes = Counter(peak.note or "unexplained" for peak in artifacts)
+    reasons = ", ".join(f"{count} {note}" for note, count in notes.most_common())
+    summary.found.append(
+        f"Set aside {counted(len(artifacts), 'more peak')} of the {name} ({reasons})."
+        " results/hsqc/peaks.tsv has each as `artifact`, with the reason."
+    )
+    if tall := [peak.id for peak in artifacts if abs(peak.snr) > TALL_SHARE * median_height]:
+        summary.doubtful.append(
+            f"Set aside, though as tall as an amide: {name} peak{'s' * (len(tall) > 1)}"
+            f" {stretches(tall, str)}."
+        )
+
+
+def _faint(run: Run, summary: Summary) -> None:
+    if count := sum(c.kind == "artifact" and c.peak is None for c in run.components):
+        summary.found.append(
+            f"Set aside {counted(count, 'faint component')} without an HSQC peak."
+            " results/decomposition/signals.tsv has each as `artifact`."
+        )
 
 
 def _structure(run: Run, summary: Summary) -> None:

@@ -12,6 +12,7 @@ TONES = {
     "good": "good",
     "converged": "good",
     "reliable": "good",
+    "unconfirmed": "fair",
     "doubtful": "fair",
     "uncertain": "fair",
     "not calculated": "fair",
