@@ -171,3 +171,11 @@ def test_known_amides_beyond_all_peaks_suggest_a_narrow_sweep():
     shifts = earlier(moved={(20, "N"): 30, (40, "N"): -30})
     with pytest.warns(DataWarning, match="residues 20, 40 lie beyond .* `sweep_ppm"):
         assign(systems_of(HNCO, gone=(20, 40)), from_shifts(shifts, SEQUENCE, "old"))
+
+
+def test_a_selectively_labelled_sample_is_taken_for_neither_noise_nor_folding():
+    unlabelled = [i for i in SEQUENCE.amides if SEQUENCE.type_of(i) not in "EKL"]
+    with pytest.warns(DataWarning) as caught:
+        assign(systems_of(HNCO, gone=unlabelled), from_shifts(earlier(1), SEQUENCE, "old"))
+    (message,) = (str(warning.message) for warning in caught)
+    assert "E or K or L, so the sample seems to be labelled selectively" in message

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,8 +12,9 @@ from scipy.spatial import KDTree
 from spinloom.model.arrays import Floats
 from spinloom.model.experiment import Site
 from spinloom.model.nuclei import NUCLEUS_OF
+from spinloom.model.sequence import ProteinSequence
 from spinloom.model.shift_list import CLAIMED
-from spinloom.model.spin_system import SpinSystem
+from spinloom.model.spin_system import Placement, SpinSystem
 from spinloom.statistics.registration import BIN_ERRORS, offset_between
 from spinloom.statistics.shift_prior import FEWEST_TO_JUDGE, REVERSED_LOG_UNITS, mirror_evidence
 
@@ -20,6 +23,10 @@ LEAST_SHARE = 0.3
 
 CHANCE_AT = np.array([-2.5, 2.5])
 """Shifts moved by so many times the reach of a link show how often links arise by chance."""
+
+STRAY_SHARE, LABEL_ODDS = 0.1, 100.0
+"""Scrambling and wrong placements put this share of a selective sample's peaks on other residue
+types. Selective labelling is named at these odds over uniform labelling."""
 
 
 def fault_in_data(systems: Sequence[SpinSystem], residues: int) -> str | None:
@@ -30,9 +37,12 @@ def fault_in_data(systems: Sequence[SpinSystem], residues: int) -> str | None:
     if fault := _reversed_axis(shifts):
         return fault
     if len(likely) < LEAST_SHARE * residues:
+        # Noise gives spin systems that do not look like residues, or none.
+        noise = " or only noise" if 2 * len(likely) <= len(systems) else ""
         return (
             f"Only {len(likely)} spin systems look like residues, and the sequence has {residues}."
-            " Are the spectra weak or only noise, or is the sequence of a longer construct?"
+            f" Is the sample labelled selectively, are the spectra weak{noise}, or is the sequence"
+            " of a longer construct?"
         )
     rarer = [min(pair, key=lambda site: len(shifts[site])) for pair in links]
     best = max(rarer, key=lambda site: len(shifts[site]), default=None)
@@ -55,6 +65,25 @@ def fault_in_data(systems: Sequence[SpinSystem], residues: int) -> str | None:
             " an experiment misnamed?"
         )
     return None
+
+
+def labelled_types(
+    systems: Sequence[SpinSystem], placements: Sequence[Placement], sequence: ProteinSequence
+) -> str:
+    """The letters of the residue types that alone seem to be labelled, or none if all are."""
+    placed = [sequence.type_of(p.residue) for p in placements if p.probability >= CLAIMED]
+    # Weak data also place Gly and Ala first, but leave most spin systems over.
+    if 2 * len(placed) <= sum(system.existence >= CLAIMED for system in systems):
+        return ""
+    seen, present = Counter(placed), Counter(map(sequence.type_of, sequence.amides))
+    types = [t for t in sorted(present) if 2 * seen[t] >= present[t] and seen[t] > 1]
+    inside, share = sum(seen[t] for t in types), sum(present[t] for t in types) / present.total()
+    if not 0 < share < 1:
+        return ""
+    log_odds = inside * math.log((1 - STRAY_SHARE) / share)
+    log_odds += (len(placed) - inside) * math.log(STRAY_SHARE / (1 - share))
+    choices = math.comb(len(present), len(types))
+    return "".join(types) if share < 1 / 2 and log_odds > math.log(LABEL_ODDS * choices) else ""
 
 
 def _shifts_by_site(systems: Sequence[SpinSystem]) -> dict[Site, Floats]:

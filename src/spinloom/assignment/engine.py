@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from spinloom.assignment.backbone_shifts import backbone_shifts, placements_of
-from spinloom.assignment.diagnosis import fault_in_data
+from spinloom.assignment.diagnosis import fault_in_data, labelled_types
 from spinloom.assignment.encoding import Encoded, encode
 from spinloom.assignment.gliding import chain_nodes, expected_shifts, gliding_curves, place_greedily
 from spinloom.assignment.global_method import Ensemble, assign_globally
@@ -78,11 +78,13 @@ def assign_backbone(
     expected = expected_shifts(mixtures) + ensemble.offset_ppm
     summary = _summary(encoded, sequence, ensemble, placements, settings.assignment)
     _warn_of_unused(ensemble.known)
-    _warn_of_doubts(summary, systems)
+    labelled = labelled_types(systems, placements, sequence)
+    _warn_of_doubts(summary, systems, labelled)
     shifts = backbone_shifts(encoded, ensemble, sequence, fixed)
     changes = shift_changes(listed, shifts, placements, sequence) if listed else []
     nitrogens = encoded.shift[encoded.site[:, 2] == ATOMS.index("N")]
-    if listed and (outside := beyond_sweep(listed, changes, nitrogens, sequence)):
+    visible = [c for c in changes if not labelled or sequence.type_of(c.residue) in labelled]
+    if listed and (outside := beyond_sweep(listed, visible, nitrogens, sequence)):
         warn(
             f"By {listed.file}, the N shifts of residues {', '.join(map(str, outside))} lie beyond"
             " those of all peaks. If they are folded, give each list's `sweep_ppm: {N: ...}`."
@@ -125,7 +127,7 @@ def _warn_of_unused(fits: Sequence[KnownFit]) -> None:
         )
 
 
-def _warn_of_doubts(summary: BackboneSummary, systems: Sequence[SpinSystem]) -> None:
+def _warn_of_doubts(summary: BackboneSummary, systems: Sequence[SpinSystem], labelled: str) -> None:
     if summary.method == "greedy":
         warn(
             f"The greedy rules give no probabilities, so every placement is listed at "
@@ -139,7 +141,12 @@ def _warn_of_doubts(summary: BackboneSummary, systems: Sequence[SpinSystem]) -> 
         )
         warn(f"No assignment is confident. {cause}")
         return
-    if summary.assigned < POOR_SHARE * summary.assignable:
+    if labelled:
+        warn(
+            f"The {summary.assigned} assigned residues are all or nearly all"
+            f" {' or '.join(labelled)}, so the sample seems to be labelled selectively."
+        )
+    elif summary.assigned < POOR_SHARE * summary.assignable:
         cause = fault_in_data(systems, summary.assignable) or (
             "backbone/alternatives.tsv and backbone/unplaced_chains.tsv show what is open."
         )

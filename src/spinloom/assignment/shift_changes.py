@@ -19,6 +19,9 @@ AMIDE_WEIGHTS = np.array([1.0, 0.2])
 BEYOND_PPM, FEWEST_BEYOND = 2.0, 2
 """So many lost residues this far beyond all peaks in N suggest a sweep that is too narrow."""
 
+BY_CHANCE = 0.05
+"""Unless residues are lost so often anywhere that this is likelier than that."""
+
 
 def shift_changes(
     known: Knowledge,
@@ -65,4 +68,5 @@ def beyond_sweep(
     beyond = np.maximum(nitrogens.min() - expected, expected - nitrogens.max()) > BEYOND_PPM
     lost = [change.residue for change in changes if not change.followed]
     lost = [residue for residue in lost if beyond[residue - sequence.first_residue]]
-    return lost if len(lost) >= FEWEST_BEYOND else []
+    followed = sum(change.followed for change in changes) / max(len(changes) - len(lost), 1)
+    return lost if len(lost) >= FEWEST_BEYOND and (1 - followed) ** len(lost) < BY_CHANCE else []
