@@ -20,7 +20,8 @@ def main(step: Step) -> None:
         sweep_ppm = plane.spectrum.indirect.sweep_ppm if plane else None
         systems = spin_systems_from_peaks(read_amide_peaks(step.args.peaks), sweep_ppm)
     else:
-        systems = gather_spin_systems(step.settings, step.dataset, components, pairs)
+        hsqc = read_amide_peaks(step.args.hsqc) if step.args.hsqc else []
+        systems = gather_spin_systems(step.settings, step.dataset, components, pairs, hsqc)
     write_spin_systems(step.args.output, systems)
     write_spin_system_table(step.args.table, systems)
 
@@ -31,6 +32,7 @@ if __name__ == "__main__":
     parser.add_argument("--pairs", type=Path, help="TOCSY pairs, which help to type residues")
     parser.add_argument("--peaks", type=Path, help="an HSQC's peaks.tsv, as the only source")
     parser.add_argument("--plane", type=Path, help="its plane.npz, since peaks may be folded")
+    parser.add_argument("--hsqc", type=Path, help="a peaks.tsv, whose scale TROSY lists get")
     parser.add_argument("--output", type=Path, required=True, help="all readings, as JSON")
     parser.add_argument("--table", type=Path, required=True, help="the best readings, as a table")
     run_step(parser, main)

@@ -21,6 +21,7 @@ if PLAN.runs("build_spin_systems"):
             pairs=("results/decomposition/pairs.npz" if PLAN.runs("assign_side_chains") else []),
             peaks="results/hsqc/peaks.tsv" if HSQC_ALONE else [],
             plane="results/hsqc/plane.npz" if HSQC_ALONE else [],
+            hsqc="results/hsqc/peaks.tsv" if SETTINGS.hsqc and SETTINGS.peak_lists else [],
         output:
             systems="results/backbone/spin_systems.json",
             table="results/spin_systems.tsv",
@@ -53,6 +54,7 @@ if PLAN.runs("build_spin_systems"):
                 *flag("--pairs", input.pairs),
                 *flag("--peaks", input.peaks),
                 *flag("--plane", input.plane),
+                *flag("--hsqc", input.hsqc),
             ],
         shell:
             "{params.python:q} {input.script:q} {params.options:q} --log {log:q}"

@@ -5,10 +5,13 @@ Each source is imported where it is needed, since most runs have only one.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+import numpy as np
+
 from spinloom.formats.config import load_catalogue
+from spinloom.model.amide_peak import AmidePeak
 from spinloom.model.component import Component
 from spinloom.model.errors import InputError
 from spinloom.model.experiment import Catalogue
@@ -17,7 +20,7 @@ from spinloom.model.spin_system import SpinSystem
 
 
 def gather_spin_systems(
-    settings: Settings, dataset: Path, components: list[Component] | None, pairs: list[Component]
+    settings: Settings, dataset: Path, components: list[Component] | None, pairs: list[Component], hsqc: Sequence[AmidePeak] = ()
 ) -> list[SpinSystem]:
     """`components` is None where the data set has no projections."""
     catalogue, sources = load_catalogue(settings), []
@@ -26,7 +29,7 @@ def gather_spin_systems(
 
         sources.append(spin_systems_from_components(components, pairs, catalogue, settings))
     if settings.peak_lists:
-        sources.extend(_from_lists(settings, dataset, catalogue))
+        sources.extend(_from_lists(settings, dataset, catalogue, hsqc))
     if not sources:
         raise InputError(
             "there is nothing to build spin systems from.",
@@ -45,7 +48,7 @@ def gather_spin_systems(
 
 
 def _from_lists(
-    settings: Settings, dataset: Path, catalogue: Catalogue
+    settings: Settings, dataset: Path, catalogue: Catalogue, hsqc: Sequence[AmidePeak]
 ) -> Iterator[list[SpinSystem]]:
     from spinloom.formats.entries import sort_entries
     from spinloom.formats.mars import read_mars
@@ -73,5 +76,8 @@ def _from_lists(
         yield spin_systems_from_table(table, entry.keep_labels)
     if peak_lists:
         from spinloom.spin_systems.peak_lists.build import spin_systems_from_lists
+        from spinloom.spin_systems.peak_lists.registration import decoupled
 
+        if amides := [(peak.h, peak.n_unfolded) for peak in hsqc if peak.kind == "backbone"]:
+            peak_lists = [decoupled(c, np.array(amides), str(settings.hsqc)) for c in peak_lists]
         yield spin_systems_from_lists(peak_lists, settings.lists, followed=not settings.needs_links)

@@ -36,7 +36,7 @@ def files(path: Path) -> list[Path]:
     return [*_planes(path), *filter(None, [_schedule(path)])]
 
 
-def has_planes(path: Path) -> bool:
+def is_3d(path: Path) -> bool:
     """Whether the file is a FID of a 3D experiment, or one plane of it."""
     return recognises(path) and len(_indirect(read_header(path)[0])) == 2
 

@@ -10,7 +10,8 @@ from scipy.spatial import KDTree
 
 from spinloom.model.arrays import Floats
 from spinloom.model.errors import InputError, warn
-from spinloom.model.nuclei import AMIDE_H, FREQUENCY_RATIOS, NITROGEN
+from spinloom.model.nuclei import AMIDE_H, NITROGEN
+from spinloom.model.trosy import is_trosy, report_trosy
 from spinloom.spin_systems.peak_lists.lists import REVERSED_REMEDY, PeakList3D
 from spinloom.statistics.registration import (
     BIN_ERRORS,
@@ -39,30 +40,6 @@ NOTABLE_BINS = 5
 
 LEAST_SHARED = 0.25
 """Two lists of one sample share at least this part of their amides, beyond chance."""
-
-HALF_COUPLING_HZ, FIELDS_MHZ = 46.5, (380.0, 1400.0)
-"""Half of 1J(NH), and the fields at which spectra are recorded, with room for errors."""
-
-TROSY_MISMATCH = 0.3
-"""By this share a TROSY's offset in N may differ from that in H, in Hz. Samples drift too."""
-
-
-def is_trosy(offset: Floats) -> bool:
-    """Whether an offset in (H, N) is that of the TROSY line: as many Hz down in H as up in N."""
-    h, n = -offset[0], offset[1] * FREQUENCY_RATIOS["N"]
-    low, high = (HALF_COUPLING_HZ / mhz for mhz in reversed(FIELDS_MHZ))
-    return bool(low < (h + n) / 2 < high and abs(n - h) < TROSY_MISMATCH * max(h, n))
-
-
-def report_trosy(offset: Floats, moved: str, reference: str) -> None:
-    """`offset` in (H, N) is subtracted from what is `moved`."""
-    if is_trosy(offset) or is_trosy(-offset):
-        trosy, plain = (moved, reference) if is_trosy(offset) else (reference, moved)
-        warn(
-            f"{trosy}: the amides lie {abs(offset[0]):.2f} ppm lower in H and {abs(offset[1]):.2f}"
-            f" ppm higher in N than in {plain}, as those of a TROSY do. Shifts are given on the"
-            f" scale of {reference}."
-        )
 
 
 def register_amides(peak_lists: list[PeakList3D]) -> Floats:
@@ -110,6 +87,15 @@ def moved(peak_lists: list[PeakList3D], offsets: Floats) -> list[PeakList3D]:
 def amide_offset(amides: Floats, reference: Floats) -> Floats:
     """What to subtract from (H, N) positions to lay them on those of the reference."""
     return offset_between(_distinct(amides), _distinct(reference), AMIDE_BIN_PPM).by
+
+
+def decoupled(peak_list: PeakList3D, hsqc: Floats, name: str) -> PeakList3D:
+    """On the scale of the amides of an HSQC spectrum, if it is a TROSY beside that."""
+    offset = amide_offset(peak_list.ppm[peak_list.by_height[:COMPARED_PEAKS], :2], hsqc)
+    if not is_trosy(offset):
+        return peak_list
+    report_trosy(offset, peak_list.source, name)
+    return replace(peak_list, ppm=peak_list.ppm - np.append(offset, 0.0))
 
 
 def report_offsets(peak_lists: list[PeakList3D], offsets: Floats) -> None:

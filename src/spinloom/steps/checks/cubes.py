@@ -33,7 +33,7 @@ def checks(settings: Settings, dataset: Path) -> Iterator[Check]:
         with suppress(InputError):  # the check of the HSQC says why
             planes[settings.hsqc] = read_spectrum(dataset / settings.hsqc)
     if len(planes) > 1:
-        yield partial(_check_sample, planes, settings.hsqc)
+        yield partial(_check_sample, planes)
 
 
 def _check_cube(
@@ -78,14 +78,10 @@ def _refuse_series(cube: Cube, plane: Spectrum) -> None:
         )
 
 
-def _check_sample(planes: dict[str, Spectrum], hsqc: str | None) -> None:
+def _check_sample(planes: dict[str, Spectrum]) -> None:
     from spinloom.picking.same_sample import amides_in, same_sample
-    from spinloom.spin_systems.peak_lists.registration import amide_offset, report_trosy
 
     amides = {name: found for name, plane in planes.items() if (found := amides_in(plane))}
-    if hsqc and hsqc in amides:
-        for name, own in amides.items():
-            report_trosy(amide_offset(own.peaks[:, :2], amides[hsqc].peaks[:, :2]), name, hsqc)
     groups: list[list[str]] = []
     for name, own in amides.items():
         alike = [g for g in groups if any(same_sample(own, amides[other]) for other in g)]

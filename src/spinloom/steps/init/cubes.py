@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from spinloom.formats.cubes import fits_axes, read_cube
+from spinloom.formats.raw.pipe import is_3d
 from spinloom.formats.spectra import describe_spectrum, is_spectrum, series
 from spinloom.formats.spectra.acquisition import pulse_program
 from spinloom.formats.spectra.cube import StoredCube
@@ -40,8 +41,8 @@ class Recognised:
 def series_of(folder: Path, name: str) -> list[str]:
     """The pattern and then the files of the 3D spectrum of which this is a plane, or nothing."""
     with suppress(InputError):
-        pattern = series.pattern_of(name)
-        if pattern and _is_cube(describe_pipe(folder / name, whole_series=True)):
+        pattern, path = series.pattern_of(name), folder / name
+        if pattern and (is_3d(path) or _is_cube(describe_pipe(path, whole_series=True))):
             planes = series.plane_files(folder / pattern).values()
             if len(planes) > 1:
                 return [pattern, *(plane.relative_to(folder).as_posix() for plane in planes)]

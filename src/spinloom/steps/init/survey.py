@@ -114,7 +114,12 @@ def survey_folder(folder: Path) -> Survey:
     for name, plane in survey.spectra.items():
         if named & set(plane.path.parents[:3]) or plane.path in named:
             survey.planes.add(name)
-    survey.planes |= {n for n, raw in survey.raw.items() if Path(raw.source).parent in named}
+    experiments = named | {parent for path in named for parent in path.parents[:3]} - {folder}
+    survey.planes |= {
+        name
+        for name, raw in survey.raw.items()
+        if Path(raw.source).parent in (experiments if name.endswith("ser") else named)
+    }
     _sort_processings(survey, named)
     return survey
 
