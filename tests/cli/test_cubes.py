@@ -9,8 +9,7 @@ import pytest
 
 from spinloom.cli.main import main
 from spinloom.formats.config import load_settings
-from spinloom.formats.spectra import read_spectrum
-from spinloom.formats.spectra.pipe import HEADER_BYTES, write_pipe, write_pipe_cube
+from spinloom.formats.spectra.pipe import HEADER_BYTES, write_pipe_cube
 from spinloom.steps.check import examine
 from spinloom.steps.simulate import write_dataset
 
@@ -122,14 +121,3 @@ def test_check_tells_another_sample_from_other_referencing(data, original, tmp_p
     assert warning.startswith("hnco.ft3: the amides are not those of hnca.ft3, ")
     assert "another sample" in warning
     assert findings.problems == []
-
-
-def test_check_names_a_trosy_beside_a_decoupled_hsqc(data):
-    assert "TROSY" not in str(examine(data).warnings)
-    hsqc = read_spectrum(data / "hsqc.ft2")
-    n, h = (
-        replace(a, first_ppm=a.first_ppm + hz / a.mhz)
-        for a, hz in zip((hsqc.indirect, hsqc.direct), (-46, 46), strict=True)
-    )
-    write_pipe(data / "hsqc.ft2", replace(hsqc, indirect=n, direct=h))
-    assert any(w.startswith("hnco.ft3: ") and "TROSY" in w for w in examine(data).warnings)

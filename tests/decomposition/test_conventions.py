@@ -8,10 +8,12 @@ import pytest
 
 from spinloom.decomposition.artifacts import recorded_points
 from spinloom.decomposition.calibration import survey
+from spinloom.decomposition.intervals import lay_out
 from spinloom.decomposition.orientation import oriented
 from spinloom.decomposition.time_domain import first_time_of, to_time_domain
 from spinloom.model.component import Component, RecordedAxis, Signal
 from spinloom.model.convention import Convention
+from spinloom.model.errors import DataWarning
 from spinloom.model.sequence import ProteinSequence
 from spinloom.model.settings import Settings
 from spinloom.model.trace import Trace
@@ -167,3 +169,10 @@ def test_a_tocsy_is_judged_by_its_whole_side_chains(catalogue, name, backwards):
         warnings.simplefilter("ignore")
         (turned,) = oriented([amide], catalogue)
     assert turned.axes[0].convention == Convention(reversed=backwards)
+
+
+def test_a_trosy_beside_a_decoupled_hsqc_is_named(sample):
+    peaks = pick_amides(sample.hsqc, Settings().picking)[0]
+    moved = [replace(peak, h=peak.h + 46 / 600, n=peak.n - 46 / 60.8) for peak in peaks]
+    with pytest.warns(DataWarning, match="HBHACBCACONH: the amides .* of a TROSY"):
+        lay_out(sample.projections, moved, 1, Settings().decomposition)

@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from spinloom.model.errors import DataWarning, InputError
-from spinloom.spin_systems.peak_lists.registration import amide_offset
+from spinloom.spin_systems.peak_lists.lists import HSQC_ROLES, PeakList3D
+from spinloom.spin_systems.peak_lists.registration import amide_offset, decoupled
 from tests.spin_systems.recorded_lists import (
     CARBONS,
     at_atom,
@@ -87,6 +88,15 @@ def test_shifts_are_on_the_decoupled_scale_beside_a_trosy(trosy, mhz):
     with pytest.warns(DataWarning, match=rf"{trosy[-1]}\).*: the amides .* of a TROSY") as caught:
         assert share_right(build(lists)) >= 0.95
     assert len(caught) == 1
+
+
+def test_trosy_lists_get_the_scale_of_an_hsqc_spectrum():
+    amides = np.random.default_rng(0).uniform((7, 105), (9.5, 130), (60, 2))
+    shown = np.column_stack([amides + np.array([-0.077, 0.76]), np.zeros(60)])
+    trosy = PeakList3D("hnco.list", HSQC_ROLES, shown, None, (None,) * 60)
+    with pytest.warns(DataWarning, match="hnco.list: .* TROSY"):
+        assert decoupled(trosy, amides, "hsqc.ft2").ppm[:, :2] == pytest.approx(amides)
+    assert decoupled(trosy, shown[:, :2] + 0.1, "hsqc.ft2") is trosy
 
 
 def test_an_offset_unlike_a_trosys_leaves_the_scale_to_most_lists():

@@ -17,6 +17,7 @@ from spinloom.model.errors import InputError, warn
 from spinloom.model.interval import Interval, Layout
 from spinloom.model.settings.decomposition import DecompositionSettings
 from spinloom.model.spectrum import Measurement
+from spinloom.model.trosy import report_trosy
 
 CLEAR_GAP_WIDTHS = 2.5
 """Amides this many line widths apart do not share an interval."""
@@ -57,6 +58,8 @@ def lay_out(
         )
         seeds = []
         calibrations = [replace(c, offset_h_ppm=0.0, offset_n_ppm=0.0) for c in calibrations]
+    offset = np.array([calibrations[0].offset_h_ppm, calibrations[0].offset_n_ppm])
+    report_trosy(offset, anchor.name, "the HSQC")
     low, high = SHIFT_RANGES_PPM["H"]
     shifts = np.sort([p.h for p in seeds])
     limits = min(low, shifts.min(initial=low) - width), max(high, shifts.max(initial=high) + width)

@@ -126,8 +126,9 @@ def _warn_of_tails(experiment: str, tails: list[Root], kept: list[Root]) -> None
 def unregistered(projections: Measurement) -> str:
     return (
         f"{projections.name} ({projections.source}) cannot be registered to the HSQC, and is left "
-        "out: no offset brings its signals to the known amides. Check the carriers, the sweeps and "
-        "the signs in its table, or raise `decomposition.largest_offset_ppm`."
+        "out: no offset brings its signals to the known amides. Check the carriers and the sweeps, "
+        "and the signs in its table or the schedule of its FIDs. Or raise "
+        "`decomposition.largest_offset_ppm`."
     )
 
 

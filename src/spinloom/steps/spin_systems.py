@@ -20,7 +20,11 @@ from spinloom.model.spin_system import SpinSystem
 
 
 def gather_spin_systems(
-    settings: Settings, dataset: Path, components: list[Component] | None, pairs: list[Component], hsqc: Sequence[AmidePeak] = ()
+    settings: Settings,
+    dataset: Path,
+    components: list[Component] | None,
+    pairs: list[Component],
+    hsqc: Sequence[AmidePeak] = (),
 ) -> list[SpinSystem]:
     """`components` is None where the data set has no projections."""
     catalogue, sources = load_catalogue(settings), []
