@@ -173,6 +173,8 @@ def test_a_tocsy_is_judged_by_its_whole_side_chains(catalogue, name, backwards):
 
 def test_a_trosy_beside_a_decoupled_hsqc_is_named(sample):
     peaks = pick_amides(sample.hsqc, Settings().picking)[0]
-    moved = [replace(peak, h=peak.h + 46 / 600, n=peak.n - 46 / 60.8) for peak in peaks]
+    moved = [
+        replace(peak, h=peak.h + 46 / 600, n_unfolded=peak.n_unfolded - 0.76) for peak in peaks
+    ]
     with pytest.warns(DataWarning, match="HBHACBCACONH: the amides .* of a TROSY"):
         lay_out(sample.projections, moved, 1, Settings().decomposition)
