@@ -30,7 +30,7 @@ from spoil_lists import TOLERANCE_PPM
 
 from spinloom.assignment.engine import assign_backbone
 from spinloom.assignment.links import link_systems
-from spinloom.formats.reference_sets import parse_with_reference
+from spinloom.formats.disk.reference_sets import parse_with_reference
 from spinloom.model.errors import DataWarning, InputError
 from spinloom.model.known import Knowledge
 from spinloom.model.peak_list import PeakList

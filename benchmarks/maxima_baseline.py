@@ -8,10 +8,10 @@ from pathlib import Path
 
 import yaml
 
-from spinloom.formats.config import load_catalogue, load_settings
-from spinloom.formats.cubes import read_cube
-from spinloom.formats.output import write_text
-from spinloom.formats.result_tables import write_table
+from spinloom.formats.disk.output import write_text
+from spinloom.formats.experiments.cubes import read_cube
+from spinloom.formats.results.tables import write_table
+from spinloom.formats.settings.config import load_catalogue, load_settings
 from spinloom.picking.cube_maxima import cube_maxima
 
 

@@ -15,9 +15,9 @@ from itertools import pairwise
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from spinloom.formats.coordinates import read_coordinates
-from spinloom.formats.paramagnetic_lists import read_diamagnetic
-from spinloom.formats.reference_sets import parse_with_reference
+from spinloom.formats.disk.reference_sets import parse_with_reference
+from spinloom.formats.peak_lists.paramagnetic import read_diamagnetic
+from spinloom.formats.proteins.coordinates import read_coordinates
 from spinloom.model.arrays import Floats
 from spinloom.model.coordinates import Coordinates, unit
 from spinloom.model.metals import METALS

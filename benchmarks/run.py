@@ -15,7 +15,7 @@ from pathlib import Path
 
 import yaml
 
-from spinloom.formats.reference_sets import parse_with_reference
+from spinloom.formats.disk.reference_sets import parse_with_reference
 from spinloom.steps.step import TIMINGS_VARIABLE
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from run import timed_run
 
-from spinloom.formats.shift_lists import read_shifts
+from spinloom.formats.shifts.lists import read_shifts
 from spinloom.model.shift_list import CLAIMED, CONFIDENT
 from spinloom.steps.simulate import write_dataset
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from shift_pool import Entry
 
-from spinloom.formats.config import load_catalogue
+from spinloom.formats.settings.config import load_catalogue
 from spinloom.model.peak_list import PeakList
 from spinloom.model.sequence import ProteinSequence
 from spinloom.model.settings import Settings

@@ -14,10 +14,10 @@ import numpy as np
 from published_solver import ShapeKey, projections_of, solve
 
 from spinloom.decomposition.prodecomp import decompose
-from spinloom.formats.components import read_layout
-from spinloom.formats.config import load_catalogue, load_settings
-from spinloom.formats.projections import read_projections
-from spinloom.formats.shift_lists import read_shifts
+from spinloom.formats.experiments.projections import read_projections
+from spinloom.formats.results.components import read_layout
+from spinloom.formats.settings.config import load_catalogue, load_settings
+from spinloom.formats.shifts.lists import read_shifts
 from spinloom.model.arrays import Floats
 from spinloom.model.component import Component
 from spinloom.model.spectrum import ProjectionSet

@@ -16,14 +16,14 @@ import numpy as np
 
 from spinloom.assignment.engine import assign_backbone
 from spinloom.assignment.links import link_systems
-from spinloom.formats.config import load_catalogue, load_settings
-from spinloom.formats.entries import sort_entries
-from spinloom.formats.sequences import read_sequence
-from spinloom.formats.table import read_table
+from spinloom.formats.proteins.sequences import read_sequence
+from spinloom.formats.settings.config import load_catalogue, load_settings
+from spinloom.formats.settings.entries import sort_entries
+from spinloom.formats.syntax.table import read_table
 from spinloom.model.arrays import Indices
 from spinloom.model.shift_list import CLAIMED, CONFIDENT, AssignedShift
+from spinloom.spin_systems.builder.peaks import PeakList3D
 from spinloom.spin_systems.peak_lists.build import spin_systems_from_lists
-from spinloom.spin_systems.peak_lists.lists import PeakList3D
 from spinloom.steps.peak_lists import read_ordinary
 
 Spoiler = Callable[[list[PeakList3D], np.random.Generator], list[PeakList3D]]

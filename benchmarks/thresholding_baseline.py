@@ -13,9 +13,9 @@ from pathlib import Path
 import numpy as np
 import yaml
 
-from spinloom.formats.config import load_catalogue, load_settings
-from spinloom.formats.output import write_text
+from spinloom.formats.disk.output import write_text
 from spinloom.formats.raw.cube import read_raw_cube
+from spinloom.formats.settings.config import load_catalogue, load_settings
 from spinloom.formats.spectra.pipe import write_pipe_cube
 from spinloom.processing.indirect import ROUNDS, on_grid, spectrum_of
 from spinloom.steps.raw import process_all

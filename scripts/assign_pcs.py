@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from spinloom.formats.paramagnetic import write_paramagnetic
+from spinloom.formats.results.paramagnetic import write_paramagnetic
 from spinloom.model.errors import InputError
 from spinloom.model.settings.paramagnetic import group_by_site
 from spinloom.paramagnetic.assign import assign_site

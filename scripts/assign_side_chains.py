@@ -8,10 +8,10 @@ from __future__ import annotations
 from pathlib import Path
 
 from spinloom.decomposition.merge import merge_experiments
-from spinloom.formats.components import read_components
-from spinloom.formats.config import load_catalogue
-from spinloom.formats.sequences import read_sequence
-from spinloom.formats.shift_lists import read_shifts, write_shifts
+from spinloom.formats.proteins.sequences import read_sequence
+from spinloom.formats.results.components import read_components
+from spinloom.formats.settings.config import load_catalogue
+from spinloom.formats.shifts.lists import read_shifts, write_shifts
 from spinloom.model.response import experiment_responses
 from spinloom.side_chains.by_ranges import add_side_chains
 from spinloom.side_chains.fit import fit_side_chains, replace_aliphatic

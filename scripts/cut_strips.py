@@ -5,10 +5,10 @@ from __future__ import annotations
 from pathlib import Path
 
 from spinloom.decomposition.merge import merge_experiments
-from spinloom.formats.components import read_components
-from spinloom.formats.config import load_catalogue
-from spinloom.formats.measurements import read_measurement
-from spinloom.formats.strips import write_strips
+from spinloom.formats.experiments.measurements import read_measurement
+from spinloom.formats.results.components import read_components
+from spinloom.formats.results.strips import write_strips
+from spinloom.formats.settings.config import load_catalogue
 from spinloom.model.spectrum import Cube
 from spinloom.picking.strips import cut_strips
 from spinloom.steps.step import Step, run_step, step_parser

@@ -5,10 +5,10 @@ from __future__ import annotations
 from pathlib import Path
 
 from spinloom.decomposition.prodecomp import columns_needed, decompose
-from spinloom.formats.components import read_layout, write_components
-from spinloom.formats.config import load_catalogue
-from spinloom.formats.entries import entries_for
-from spinloom.formats.measurements import read_measurement
+from spinloom.formats.experiments.measurements import read_measurement
+from spinloom.formats.results.components import read_layout, write_components
+from spinloom.formats.settings.config import load_catalogue
+from spinloom.formats.settings.entries import entries_for
 from spinloom.steps.step import Step, progress, run_step, step_parser
 
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from spinloom.formats.output import write_text
-from spinloom.formats.text import read_text
+from spinloom.formats.disk.output import write_text
+from spinloom.formats.syntax.text import read_text
 from spinloom.steps.step import Step, run_step, step_parser
 
 

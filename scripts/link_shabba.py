@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from spinloom.formats import backbone
-from spinloom.formats.config import load_catalogue
-from spinloom.formats.spin_systems import read_spin_systems
+from spinloom.formats.results import backbone
+from spinloom.formats.results.spin_systems import read_spin_systems
+from spinloom.formats.settings.config import load_catalogue
 from spinloom.model.errors import InputError
 from spinloom.steps.step import Step, run_step, step_parser
 
@@ -18,7 +18,7 @@ def main(step: Step) -> None:
     systems = read_spin_systems(args.systems)
     if args.components:
         from spinloom.assignment.shape_correlation import shape_correlations
-        from spinloom.formats.components import read_components
+        from spinloom.formats.results.components import read_components
 
         components = read_components(args.components)
         correlations = shape_correlations(components, load_catalogue(settings))

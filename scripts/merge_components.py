@@ -6,9 +6,13 @@ from pathlib import Path
 
 from spinloom.decomposition.merge import merge_batches
 from spinloom.decomposition.orientation import oriented
-from spinloom.formats.components import read_components, write_components, write_signal_table
-from spinloom.formats.config import load_catalogue
 from spinloom.formats.raw.sources import settled_axes
+from spinloom.formats.results.components import (
+    read_components,
+    write_components,
+    write_signal_table,
+)
+from spinloom.formats.settings.config import load_catalogue
 from spinloom.steps.step import Step, run_step, step_parser
 
 

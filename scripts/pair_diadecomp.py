@@ -7,15 +7,15 @@ from pathlib import Path
 from spinloom.decomposition.diadecomp import pair_experiment
 from spinloom.decomposition.merge import merge_experiments
 from spinloom.decomposition.orientation import oriented
-from spinloom.formats.components import (
+from spinloom.formats.experiments.measurements import read_measurement
+from spinloom.formats.results.components import (
     read_components,
     read_layout,
     write_components,
     write_signal_table,
 )
-from spinloom.formats.config import load_catalogue
-from spinloom.formats.entries import entries_for
-from spinloom.formats.measurements import read_measurement
+from spinloom.formats.settings.config import load_catalogue
+from spinloom.formats.settings.entries import entries_for
 from spinloom.steps.step import Step, progress, run_step, step_parser
 
 

@@ -4,11 +4,15 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from spinloom.formats.restraints import write_restraints
-from spinloom.formats.sequences import read_sequence
-from spinloom.formats.shift_lists import read_shifts
-from spinloom.formats.talos import read_talos
-from spinloom.formats.torsions import read_torsion_model, write_torsion_table, write_torsions
+from spinloom.formats.proteins.sequences import read_sequence
+from spinloom.formats.results.restraints import write_restraints
+from spinloom.formats.results.torsions import (
+    read_torsion_model,
+    write_torsion_table,
+    write_torsions,
+)
+from spinloom.formats.shifts.lists import read_shifts
+from spinloom.formats.shifts.talos import read_talos
 from spinloom.steps.step import Step, run_step, step_parser
 from spinloom.structure.restraints import build_restraints
 from spinloom.structure.torsions import predict_torsions, with_given

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from spinloom.formats.raw.stored import write_found
+from spinloom.formats.results.raw import write_found
 from spinloom.steps.raw import process_all
 from spinloom.steps.step import Step, run_step, step_parser
 

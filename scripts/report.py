@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from spinloom.formats.output import write_json, write_text
+from spinloom.formats.disk.output import write_json, write_text
 from spinloom.report.page import build_sections, render_page
 from spinloom.report.run import load_run
 from spinloom.report.summary import summarise

@@ -11,8 +11,8 @@ from hypothesis import settings
 from spinloom.decomposition.intervals import lay_out
 from spinloom.decomposition.merge import merge_batches
 from spinloom.decomposition.prodecomp import decompose
-from spinloom.formats import reference_sets
-from spinloom.formats.config import load_catalogue
+from spinloom.formats.disk import reference_sets
+from spinloom.formats.settings.config import load_catalogue
 from spinloom.model.sequence import ProteinSequence
 from spinloom.model.settings import Settings
 from spinloom.model.settings.simulation import SimulationSettings

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from spinloom.formats.config import load_settings
+from spinloom.formats.settings.config import load_settings
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("config/*.md"), *ROOT.glob("docs/**/*.md")])

@@ -14,9 +14,9 @@ from pathlib import Path
 import fold_data
 import numpy as np
 
-from spinloom.formats.fold import read_packing_model
-from spinloom.formats.reference_sets import parse_with_reference
-from spinloom.formats.torsions import read_torsion_model
+from spinloom.formats.disk.reference_sets import parse_with_reference
+from spinloom.formats.results.fold import read_packing_model
+from spinloom.formats.results.torsions import read_torsion_model
 from spinloom.model.errors import DataWarning
 from spinloom.model.fold import FoldSummary
 from spinloom.model.restraints import Restraints

@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 from shift_pool import Entry, read_pool, values_of
 
-from spinloom.formats.reference_sets import parse_with_reference
+from spinloom.formats.disk.reference_sets import parse_with_reference
 from spinloom.model.arrays import Bools, Floats, Integers
 from spinloom.model.sequence import ONE_LETTER
 from spinloom.model.topology import ALIPHATIC_GROUPS

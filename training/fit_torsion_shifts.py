@@ -12,7 +12,7 @@ from scipy.optimize import minimize
 from shift_pool import Entry, read_pool
 from torsion_data import read_angles, split
 
-from spinloom.formats.reference_sets import parse_with_reference
+from spinloom.formats.disk.reference_sets import parse_with_reference
 from spinloom.model.arrays import Floats
 from spinloom.model.sequence import ProteinSequence
 from spinloom.statistics.backbone import ATOMS, CYSTINE_CB_PPM, DEGREES_OF_FREEDOM, residue_mixtures

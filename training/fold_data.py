@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from torsion_data import read_entries, split
 
-from spinloom.formats.coordinates import read_coordinates
+from spinloom.formats.proteins.coordinates import read_coordinates
 from spinloom.model.arrays import Floats
 from spinloom.model.coordinates import Coordinates
 from spinloom.model.fold import Conformer

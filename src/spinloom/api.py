@@ -13,12 +13,14 @@ from typing import Any
 
 import pandas as pd
 
-from spinloom.formats import peak_lists, sequences, shift_lists, spectra
-from spinloom.formats.config import load_settings
-from spinloom.formats.logs import ERROR_PREFIX
-from spinloom.formats.result_tables import read_result_table
-from spinloom.formats.spin_systems import spin_systems_of
-from spinloom.formats.text import read_text
+from spinloom.formats import peak_lists, spectra
+from spinloom.formats.proteins import sequences
+from spinloom.formats.results.logs import ERROR_PREFIX
+from spinloom.formats.results.spin_systems import spin_systems_of
+from spinloom.formats.results.tables import read_result_table
+from spinloom.formats.settings.config import load_settings
+from spinloom.formats.shifts import lists as shift_lists
+from spinloom.formats.syntax.text import read_text
 from spinloom.model.errors import DataWarning as DataWarning
 from spinloom.model.errors import InputError as InputError
 from spinloom.model.peak_list import PeakList

@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from spinloom.assignment.constraints import resolve_constraints, with_types
-from spinloom.formats.constraints import read_constraints
+from spinloom.formats.shifts.constraints import read_constraints
 from spinloom.model.backbone import Constraint
 from spinloom.model.errors import InputError
 from spinloom.model.sequence import AMINO_ACIDS, ProteinSequence

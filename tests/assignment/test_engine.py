@@ -11,8 +11,8 @@ from spinloom.assignment.engine import assign_backbone
 from spinloom.assignment.links import accept_links, form_chains, link_systems
 from spinloom.assignment.priors import prior_scores
 from spinloom.assignment.search import search_tables
-from spinloom.formats import backbone
-from spinloom.formats.spin_systems import read_placements, write_spin_systems
+from spinloom.formats.results import backbone
+from spinloom.formats.results.spin_systems import read_placements, write_spin_systems
 from spinloom.model.backbone import Constraint, Link
 from spinloom.model.errors import DataWarning, InputError
 from spinloom.model.sequence import ProteinSequence

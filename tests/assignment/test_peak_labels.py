@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from spinloom.assignment.peak_labels import calculated_spectrum, claims, labelled_spectrum
-from spinloom.formats.config import load_catalogue, load_settings
+from spinloom.formats.settings.config import load_catalogue, load_settings
 from spinloom.model.shift_list import AssignedShift
 
 EXPERIMENTS = load_catalogue(load_settings(None)).peak_lists

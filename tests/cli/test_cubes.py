@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from spinloom.cli.main import main
-from spinloom.formats.config import load_settings
+from spinloom.formats.settings.config import load_settings
 from spinloom.formats.spectra.pipe import HEADER_BYTES, write_pipe_cube
 from spinloom.steps.check import examine
 from spinloom.steps.simulate import write_dataset

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from spinloom.cli import simulate
-from spinloom.formats.config import load_catalogue, load_settings
-from spinloom.formats.coordinates import read_coordinates
+from spinloom.formats.experiments.projections import read_projections
 from spinloom.formats.peak_lists import read_peak_list
-from spinloom.formats.projections import read_projections
+from spinloom.formats.proteins.coordinates import read_coordinates
 from spinloom.formats.raw import open_raw
+from spinloom.formats.settings.config import load_catalogue, load_settings
 from spinloom.formats.spectra import read_spectrum
 from spinloom.model.errors import InputError
 

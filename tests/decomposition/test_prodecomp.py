@@ -5,7 +5,7 @@ import pytest
 
 from spinloom.decomposition.geometry import only_planes
 from spinloom.decomposition.rebuild import rebuild_plane
-from spinloom.formats.components import read_components, write_components
+from spinloom.formats.results.components import read_components, write_components
 from spinloom.model.errors import DataWarning, InputError
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from spinloom.formats.config import load_catalogue
+from spinloom.formats.settings.config import load_catalogue
 from spinloom.model.errors import InputError
 from spinloom.model.plan import STAGES, plan_steps
 from spinloom.model.settings import Settings

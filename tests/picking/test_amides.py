@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from spinloom.formats.amide_peaks import read_amide_peaks, read_amide_plane
-from spinloom.formats.config import load_catalogue
+from spinloom.formats.results.amide_peaks import read_amide_peaks, read_amide_plane
+from spinloom.formats.settings.config import load_catalogue
 from spinloom.formats.spectra import read_spectrum
 from spinloom.formats.spectra.pipe import write_pipe
 from spinloom.model.amide_peak import WEAK

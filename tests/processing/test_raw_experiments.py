@@ -4,11 +4,11 @@ import yaml
 
 from spinloom.cli.main import main
 from spinloom.decomposition.orientation import oriented
-from spinloom.formats.components import write_components
-from spinloom.formats.config import load_settings
-from spinloom.formats.cubes import read_cube
-from spinloom.formats.measurements import read_measurement
+from spinloom.formats.experiments.cubes import read_cube
+from spinloom.formats.experiments.measurements import read_measurement
 from spinloom.formats.raw.sources import settled_axes
+from spinloom.formats.results.components import write_components
+from spinloom.formats.settings.config import load_settings
 from spinloom.model.component import Component, RecordedAxis, Signal
 from spinloom.model.convention import Convention
 from spinloom.model.errors import DataWarning

@@ -8,9 +8,9 @@ import pytest
 import yaml
 
 from spinloom.cli.main import main
-from spinloom.formats.config import load_settings
 from spinloom.formats.raw import is_raw, open_raw
 from spinloom.formats.raw.nuslist import read_nuslist
+from spinloom.formats.settings.config import load_settings
 from spinloom.formats.spectra import describe_spectrum
 from spinloom.model.messages import collected_warnings
 from spinloom.steps.check import examine

@@ -7,9 +7,9 @@ import pytest
 import yaml
 
 from spinloom.cli.main import main
-from spinloom.formats.config import load_settings
-from spinloom.formats.measurements import read_measurement
+from spinloom.formats.experiments.measurements import read_measurement
 from spinloom.formats.raw import open_raw
+from spinloom.formats.settings.config import load_settings
 from spinloom.model.errors import InputError
 from spinloom.model.messages import collected_warnings
 from spinloom.model.settings.raw import RawEntry

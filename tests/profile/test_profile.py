@@ -4,9 +4,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from spinloom.formats.amide_peaks import write_amide_peaks
-from spinloom.formats.profile import read_assigned_profile
-from spinloom.formats.shift_lists import write_shifts
+from spinloom.formats.results.amide_peaks import write_amide_peaks
+from spinloom.formats.results.profile import read_assigned_profile
+from spinloom.formats.shifts.lists import write_shifts
 from spinloom.model.amide_peak import WEAK, AmidePeak
 from spinloom.model.component import Component, Signal
 from spinloom.model.errors import DataWarning

@@ -12,9 +12,9 @@ import pytest
 
 import spinloom
 from spinloom._aliases import aliases
-from spinloom.formats.components import read_layout
-from spinloom.formats.fold import read_conformers
-from spinloom.formats.restraints import read_restraints
+from spinloom.formats.results.components import read_layout
+from spinloom.formats.results.fold import read_conformers
+from spinloom.formats.results.restraints import read_restraints
 
 HERE = Path(__file__).parent
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from spinloom.formats.config import load_catalogue
+from spinloom.formats.settings.config import load_catalogue
 from spinloom.model import backbone, fold, paramagnetic
 from spinloom.model.amide_peak import AmidePeak, AmidePlane
 from spinloom.model.component import Component, Shape, Signal

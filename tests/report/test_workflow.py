@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from spinloom.formats.bundle import bundle_root
+from spinloom.formats.disk.bundle import bundle_root
 from spinloom.formats.spectra.pipe import write_pipe
 from spinloom.model.errors import InputError
 from spinloom.model.settings import Settings

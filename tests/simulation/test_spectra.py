@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from spinloom.formats.config import load_catalogue
+from spinloom.formats.settings.config import load_catalogue
 from spinloom.model.errors import InputError
 from spinloom.model.sequence import ProteinSequence
 from spinloom.model.settings import Settings

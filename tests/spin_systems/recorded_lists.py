@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from spinloom.formats.config import load_catalogue
+from spinloom.formats.settings.config import load_catalogue
 from spinloom.model.peak_list import AtomLabel, PeakList
 from spinloom.model.settings import Settings
 from spinloom.model.settings.lists import ListSettings, PeakListEntry

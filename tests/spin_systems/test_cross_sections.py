@@ -4,7 +4,7 @@ from pydantic import ValidationError
 
 from spinloom.assignment.engine import assign_backbone
 from spinloom.assignment.links import link_systems
-from spinloom.formats.config import load_catalogue
+from spinloom.formats.settings.config import load_catalogue
 from spinloom.formats.spectra.pipe import write_pipe
 from spinloom.model.errors import DataWarning, InputError
 from spinloom.model.sequence import ProteinSequence

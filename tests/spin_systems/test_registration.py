@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from spinloom.model.errors import DataWarning, InputError
-from spinloom.spin_systems.peak_lists.lists import HSQC_ROLES, PeakList3D
+from spinloom.spin_systems.builder.peaks import HSQC_ROLES, PeakList3D
 from spinloom.spin_systems.peak_lists.registration import amide_offset, decoupled
 from tests.spin_systems.recorded_lists import (
     CARBONS,

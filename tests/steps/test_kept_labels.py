@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from spinloom.formats.config import load_settings
+from spinloom.formats.settings.config import load_settings
 from spinloom.model.sequence import THREE_LETTER
 from spinloom.steps.check import examine
 from spinloom.steps.spin_systems import gather_spin_systems

@@ -1,4 +1,4 @@
-from spinloom.formats.shift_lists import read_shifts
+from spinloom.formats.shifts.lists import read_shifts
 from spinloom.steps.simulate import write_dataset
 
 LISTS = ["HSQC", "HNCACB", "CBCACONH", "CCONH", "HCCONH"]

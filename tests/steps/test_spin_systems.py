@@ -1,7 +1,7 @@
 import pytest
 
-from spinloom.formats.config import load_settings
-from spinloom.formats.spin_systems import read_spin_systems
+from spinloom.formats.results.spin_systems import read_spin_systems
+from spinloom.formats.settings.config import load_settings
 from spinloom.model.errors import InputError
 from spinloom.model.settings import Settings
 from spinloom.steps.checks.lists import checks

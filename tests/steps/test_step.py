@@ -8,13 +8,13 @@ import textwrap
 
 import pytest
 
-from spinloom.formats.logs import read_error, read_warnings
+from spinloom.formats.results.logs import read_error, read_warnings
 
 SCRIPT = """
 import numpy
 from pathlib import Path
 from spinloom.steps.step import progress, run_step, step_parser
-from spinloom.formats.output import write_text
+from spinloom.formats.disk.output import write_text
 from spinloom.model.errors import InputError, warn
 
 def main(step):

@@ -10,13 +10,13 @@ from importlib.metadata import packages_distributions
 import pytest
 import yaml
 
-from spinloom.formats.config import load_settings
+from spinloom.formats.settings.config import load_settings
 from spinloom.model.settings import Settings
 
 # A package may import those of later lines, and none of its own line.
 LAYERS = [
     {"cli"},
-    {"steps", "workflow"},
+    {"steps", "workflow", "survey"},
     {"report"},
     {"picking", "profile", "decomposition", "spin_systems", "assignment"}
     | {"processing", "side_chains", "noe", "structure", "paramagnetic", "simulation"},

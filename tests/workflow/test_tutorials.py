@@ -14,7 +14,7 @@ import pytest
 import yaml
 
 from spinloom.formats.peak_lists import read_peak_list
-from spinloom.formats.shift_lists import read_shifts
+from spinloom.formats.shifts.lists import read_shifts
 from spinloom.formats.spectra import read_spectrum
 
 TUTORIALS = Path(__file__).resolve().parents[2] / "docs/tutorials"

@@ -4,12 +4,12 @@ import sys
 from functools import cache
 from pathlib import Path
 
-from spinloom.formats.bundle import bundle_root
-from spinloom.formats.config import load_catalogue, load_settings
-from spinloom.formats.entries import entries_for
-from spinloom.formats.measurements import measurement_files
+from spinloom.formats.disk.bundle import bundle_root
+from spinloom.formats.settings.config import load_catalogue, load_settings
+from spinloom.formats.settings.entries import entries_for
+from spinloom.formats.experiments.measurements import measurement_files
 from spinloom.formats.raw import sources as raw_sources
-from spinloom.formats.sequences import configured_sequence
+from spinloom.formats.proteins.sequences import configured_sequence
 from spinloom.formats.spectra import is_spectrum, spectrum_files
 from spinloom.model.plan import STAGES, plan_steps
 from spinloom.workflow.rules import DataSet

@@ -7,7 +7,7 @@ import shlex
 import sys
 from pathlib import Path
 
-from spinloom.formats.logs import ERROR_PREFIX
+from spinloom.formats.results.logs import ERROR_PREFIX
 from spinloom.steps.check import examine
 
 

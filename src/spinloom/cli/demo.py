@@ -6,9 +6,9 @@ import argparse
 from pathlib import Path
 
 from spinloom.cli.run import run_datasets
-from spinloom.formats.output import write_text
-from spinloom.formats.simulated import answer_folder
-from spinloom.formats.text import read_text
+from spinloom.formats.disk.output import write_text
+from spinloom.formats.results.simulated import answer_folder
+from spinloom.formats.syntax.text import read_text
 from spinloom.steps.simulate import write_demo
 
 FOLD_EFFORT = 0.3

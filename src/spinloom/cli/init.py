@@ -24,12 +24,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     # Imported here, so that the other commands do not wait for NumPy and the readers.
-    from spinloom.formats.config import load_catalogue, load_settings
-    from spinloom.formats.output import write_text
-    from spinloom.steps.init.draft import TODO
-    from spinloom.steps.init.entries import Drafter
-    from spinloom.steps.init.questions import Questions
-    from spinloom.steps.init.survey import survey_folder
+    from spinloom.formats.disk.output import write_text
+    from spinloom.formats.settings.config import load_catalogue, load_settings
+    from spinloom.survey.draft import TODO
+    from spinloom.survey.entries import Drafter
+    from spinloom.survey.folder import survey_folder
+    from spinloom.survey.questions import Questions
 
     folder, config = args.folder, args.folder / "config.yaml"
     if not folder.is_dir():
@@ -62,8 +62,8 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _keep_copy(config: Path) -> Path:
-    from spinloom.formats.files import file_size, read_start
-    from spinloom.formats.output import write_bytes
+    from spinloom.formats.disk.files import file_size, read_start
+    from spinloom.formats.disk.output import write_bytes
 
     names = (config.with_name(f"{config.name}.old{n if n > 1 else ''}") for n in itertools.count(1))
     copy = next(name for name in names if not name.exists())

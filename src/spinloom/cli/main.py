@@ -10,7 +10,7 @@ import sys
 from collections.abc import Sequence
 
 from spinloom import __version__
-from spinloom.formats.logs import ERROR_PREFIX, WARNING_PREFIX
+from spinloom.formats.results.logs import ERROR_PREFIX, WARNING_PREFIX
 from spinloom.model.errors import InputError
 from spinloom.model.messages import INTERRUPTED_STATUS, collected_warnings, system_errors
 from spinloom.steps.threads import use_one_thread

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from spinloom.decomposition.merge import merge_experiments
 from spinloom.decomposition.rebuild import rebuild_plane
-from spinloom.formats.components import read_components
+from spinloom.formats.results.components import read_components
 from spinloom.formats.spectra.pipe import write_pipe, write_pipe_cube
 from spinloom.formats.spectra.ucsf import write_ucsf_cube
 from spinloom.model.errors import InputError

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from spinloom.cli.outline import outline
-from spinloom.formats.logs import ERROR_PREFIX
+from spinloom.formats.results.logs import ERROR_PREFIX
 from spinloom.model.advice import as_next_steps
 from spinloom.model.errors import InputError
 from spinloom.model.messages import system_errors

@@ -8,8 +8,8 @@ from typing import Any, Literal, get_args, get_origin
 
 from pydantic import ValidationError
 
-from spinloom.formats.config import load_catalogue, load_settings
-from spinloom.formats.simulated import answer_folder, write_simulated
+from spinloom.formats.results.simulated import answer_folder, write_simulated
+from spinloom.formats.settings.config import load_catalogue, load_settings
 from spinloom.model.errors import InputError
 from spinloom.model.settings.simulation import SimulationSettings
 from spinloom.model.simulated import Protein
@@ -119,9 +119,9 @@ def _settings(args: argparse.Namespace) -> SimulationSettings:
 
 
 def _protein(args: argparse.Namespace, seed: int, with_backbone: bool) -> Protein:
-    from spinloom.formats.coordinates import read_coordinates
-    from spinloom.formats.sequences import read_sequence
-    from spinloom.formats.shift_lists import read_shifts
+    from spinloom.formats.proteins.coordinates import read_coordinates
+    from spinloom.formats.proteins.sequences import read_sequence
+    from spinloom.formats.shifts.lists import read_shifts
 
     if args.sequence:
         sequence = read_sequence(args.sequence, args.first_residue)

@@ -8,24 +8,24 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from spinloom.formats.amide_peaks import read_amide_peaks, read_amide_plane
-from spinloom.formats.backbone import read_backbone_summary, read_gliding, read_linking
-from spinloom.formats.components import read_components
-from spinloom.formats.config import load_catalogue
-from spinloom.formats.contacts import read_contacts
-from spinloom.formats.fold import read_fold_summary
-from spinloom.formats.known import read_known_outcome
-from spinloom.formats.logs import read_warnings
-from spinloom.formats.paramagnetic import read_paramagnetic
-from spinloom.formats.profile import read_assigned_profile, read_profile
+from spinloom.formats.proteins.sequences import configured_sequence
 from spinloom.formats.raw.sources import FOUND, raw_names
-from spinloom.formats.raw.stored import read_found
-from spinloom.formats.secondary_structure import read_elements
-from spinloom.formats.sequences import configured_sequence
-from spinloom.formats.shift_lists import read_shifts
-from spinloom.formats.spin_systems import read_placements, read_spin_systems
-from spinloom.formats.strips import read_strips
-from spinloom.formats.torsions import read_torsions
+from spinloom.formats.results.amide_peaks import read_amide_peaks, read_amide_plane
+from spinloom.formats.results.backbone import read_backbone_summary, read_gliding, read_linking
+from spinloom.formats.results.components import read_components
+from spinloom.formats.results.contacts import read_contacts
+from spinloom.formats.results.fold import read_fold_summary
+from spinloom.formats.results.known import read_known_outcome
+from spinloom.formats.results.logs import read_warnings
+from spinloom.formats.results.paramagnetic import read_paramagnetic
+from spinloom.formats.results.profile import read_assigned_profile, read_profile
+from spinloom.formats.results.raw import read_found
+from spinloom.formats.results.secondary_structure import read_elements
+from spinloom.formats.results.spin_systems import read_placements, read_spin_systems
+from spinloom.formats.results.strips import read_strips
+from spinloom.formats.results.torsions import read_torsions
+from spinloom.formats.settings.config import load_catalogue
+from spinloom.formats.shifts.lists import read_shifts
 from spinloom.model.amide_peak import AmidePeak, AmidePlane
 from spinloom.model.backbone import BackboneSummary, GlidingCurve, Linking
 from spinloom.model.component import Component

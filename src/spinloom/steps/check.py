@@ -10,10 +10,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from spinloom.formats.config import load_catalogue, load_settings
-from spinloom.formats.logs import WARNING_PREFIX
+from spinloom.formats.proteins.sequences import configured_sequence
 from spinloom.formats.raw.sources import raw_names
-from spinloom.formats.sequences import configured_sequence
+from spinloom.formats.results.logs import WARNING_PREFIX
+from spinloom.formats.settings.config import load_catalogue, load_settings
 from spinloom.model.errors import InputError
 from spinloom.model.messages import collected_warnings, system_errors
 from spinloom.model.plan import STAGES, plan_steps, title_of

@@ -8,14 +8,14 @@ from dataclasses import replace
 import numpy as np
 
 from spinloom.assignment.peak_labels import calculated_spectrum, claims, labelled_spectrum
-from spinloom.formats.amide_peaks import read_amide_peaks
-from spinloom.formats.config import load_catalogue
 from spinloom.formats.exports import names
 from spinloom.formats.peak_lists import read_peak_list
-from spinloom.formats.restraints import read_restraints
-from spinloom.formats.sequences import configured_sequence
-from spinloom.formats.shift_lists import read_shifts
-from spinloom.formats.strips import read_strips
+from spinloom.formats.proteins.sequences import configured_sequence
+from spinloom.formats.results.amide_peaks import read_amide_peaks
+from spinloom.formats.results.restraints import read_restraints
+from spinloom.formats.results.strips import read_strips
+from spinloom.formats.settings.config import load_catalogue
+from spinloom.formats.shifts.lists import read_shifts
 from spinloom.model.errors import InputError, warn
 from spinloom.model.experiment import Catalogue, Site
 from spinloom.model.project import LabelledSpectrum, Project

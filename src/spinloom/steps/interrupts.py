@@ -6,7 +6,7 @@ import os
 import signal
 import threading
 
-from spinloom.formats.logs import DISPLAY_VARIABLE
+from spinloom.formats.results.logs import DISPLAY_VARIABLE
 
 
 def end_at_once() -> None:

@@ -5,9 +5,9 @@ from __future__ import annotations
 from pathlib import Path
 
 from spinloom.assignment.constraints import mistyped_labels
-from spinloom.formats.entries import MARS
-from spinloom.formats.mars import read_mars
 from spinloom.formats.peak_lists import read_peak_list
+from spinloom.formats.settings.entries import MARS
+from spinloom.formats.shifts.mars import read_mars
 from spinloom.model.sequence import ProteinSequence
 from spinloom.model.settings.lists import PeakListEntry
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from spinloom.assignment.knowledge import PLDDT_RANGE, backbone_atom, from_shifts, from_structure
-from spinloom.formats.shift_lists import read_shifts
+from spinloom.formats.shifts.lists import read_shifts
 from spinloom.model.errors import InputError, warn
 from spinloom.model.known import Knowledge
 from spinloom.model.sequence import ProteinSequence
@@ -26,7 +26,7 @@ def read_known(known: KnownSettings, dataset: Path, sequence: ProteinSequence) -
 def known_structure(
     dataset: Path, file: str, chain: str | None, sequence: ProteinSequence
 ) -> Knowledge | None:
-    from spinloom.formats.coordinates import read_backbones  # gemmi is slow to import
+    from spinloom.formats.proteins.coordinates import read_backbones  # gemmi is slow to import
 
     found = from_structure(read_backbones(dataset / file, chain), sequence, file)
     if found and np.isnan(found.mean).all():

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from spinloom.formats.coordinates import read_coordinates
-from spinloom.formats.paramagnetic_lists import read_diamagnetic, read_paramagnetic_peaks
+from spinloom.formats.peak_lists.paramagnetic import read_diamagnetic, read_paramagnetic_peaks
+from spinloom.formats.proteins.coordinates import read_coordinates
 from spinloom.formats.raw.sources import processed_plane
 from spinloom.formats.spectra import is_spectrum, read_spectrum
 from spinloom.model.coordinates import Coordinates

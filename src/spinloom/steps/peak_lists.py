@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable
 from pathlib import Path
 
-from spinloom.formats.chains import TypeOf
-from spinloom.formats.entries import MARS, Entries
 from spinloom.formats.peak_lists import read_peak_list
-from spinloom.formats.text import quoted
+from spinloom.formats.proteins.chains import TypeOf
+from spinloom.formats.settings.entries import MARS, Entries
+from spinloom.formats.syntax.text import quoted
 from spinloom.model.errors import InputError
 from spinloom.model.experiment import (
     Catalogue,
@@ -22,7 +22,8 @@ from spinloom.model.experiment import (
 from spinloom.model.plan import plan_steps, role_of
 from spinloom.model.settings import Settings
 from spinloom.model.settings.lists import PeakListEntry
-from spinloom.spin_systems.peak_lists.lists import PeakList3D, fit_to_experiment
+from spinloom.spin_systems.builder.peaks import PeakList3D
+from spinloom.spin_systems.peak_lists.lists import fit_to_experiment
 
 
 def refuse_unknown(entry: PeakListEntry, catalogue: Catalogue) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from spinloom.formats.spin_systems import read_placements, read_spin_systems
+from spinloom.formats.results.spin_systems import read_placements, read_spin_systems
 from spinloom.model.component import Component
 from spinloom.model.placed import Placed, placed_components
 from spinloom.steps.step import Step

@@ -6,9 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from spinloom.formats.config import load_catalogue
-from spinloom.formats.cubes import cube_experiment, require_third_axis
-from spinloom.formats.projections import projection_axes, projection_experiment
+from spinloom.formats.experiments.cubes import cube_experiment, require_third_axis
+from spinloom.formats.experiments.projections import projection_axes, projection_experiment
 from spinloom.formats.raw import open_raw
 from spinloom.formats.raw.sources import (
     given_for,
@@ -18,8 +17,9 @@ from spinloom.formats.raw.sources import (
     raw_planes,
     raw_table,
 )
-from spinloom.formats.raw.stored import write_phased
-from spinloom.formats.result_tables import write_table
+from spinloom.formats.results.raw import write_phased
+from spinloom.formats.results.tables import write_table
+from spinloom.formats.settings.config import load_catalogue
 from spinloom.formats.spectra.pipe import write_pipe
 from spinloom.model.acquisition import DIRECT, Acquisition
 from spinloom.model.errors import InputError, warn

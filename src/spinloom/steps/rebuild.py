@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from spinloom.decomposition.rebuild import completed
-from spinloom.formats.config import load_catalogue, load_settings
-from spinloom.formats.measurements import read_measurement
+from spinloom.formats.experiments.measurements import read_measurement
 from spinloom.formats.raw.sources import is_raw_entry
+from spinloom.formats.settings.config import load_catalogue, load_settings
 from spinloom.model.component import Component
 from spinloom.model.errors import InputError
 from spinloom.model.experiment import find_experiment

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from spinloom.formats.entries import sort_entries
-from spinloom.formats.spin_systems import read_placements, read_spin_systems
+from spinloom.formats.results.spin_systems import read_placements, read_spin_systems
+from spinloom.formats.settings.entries import sort_entries
 from spinloom.model.component import Component
 from spinloom.model.experiment import Catalogue, Experiment, experiments_named
 from spinloom.model.nuclei import ALIPHATIC_C, ALIPHATIC_H

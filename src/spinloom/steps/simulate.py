@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from spinloom.formats.config import load_catalogue
-from spinloom.formats.simulated import CONFIG_HEADER, answer_folder, write_simulated
-from spinloom.formats.table import read_table
-from spinloom.formats.text import read_text
+from spinloom.formats.results.simulated import CONFIG_HEADER, answer_folder, write_simulated
+from spinloom.formats.settings.config import load_catalogue
+from spinloom.formats.syntax.table import read_table
+from spinloom.formats.syntax.text import read_text
 from spinloom.model.errors import InputError
 from spinloom.model.experiment import Catalogue, Experiment
 from spinloom.model.settings import Settings

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from spinloom.formats.config import load_catalogue
+from spinloom.formats.settings.config import load_catalogue
 from spinloom.model.amide_peak import AmidePeak
 from spinloom.model.component import Component
 from spinloom.model.errors import InputError
@@ -54,9 +54,9 @@ def gather_spin_systems(
 def _from_lists(
     settings: Settings, dataset: Path, catalogue: Catalogue, hsqc: Sequence[AmidePeak]
 ) -> Iterator[list[SpinSystem]]:
-    from spinloom.formats.entries import sort_entries
-    from spinloom.formats.mars import read_mars
-    from spinloom.formats.sequences import configured_sequence
+    from spinloom.formats.proteins.sequences import configured_sequence
+    from spinloom.formats.settings.entries import sort_entries
+    from spinloom.formats.shifts.mars import read_mars
     from spinloom.spin_systems.tables import spin_systems_from_table
     from spinloom.steps.peak_lists import read_ordinary, refuse_unknown, require_links
 

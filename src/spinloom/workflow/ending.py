@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from pathlib import Path
 
-from spinloom.formats.logs import read_error
-from spinloom.formats.text import read_text
+from spinloom.formats.results.logs import read_error
+from spinloom.formats.syntax.text import read_text
 from spinloom.model.errors import InputError
 from spinloom.workflow.results import require_writable
 

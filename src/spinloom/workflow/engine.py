@@ -13,10 +13,10 @@ from snakemake.api import DAGApi, SnakemakeApi
 from snakemake.exceptions import WorkflowError
 from snakemake.settings.types import OutputSettings, Quietness, ResourceSettings
 
-from spinloom.formats import locks
-from spinloom.formats.bundle import bundle_root
-from spinloom.formats.logs import BAR, DISPLAY_VARIABLE, ERROR_PREFIX, LINES
-from spinloom.formats.output import writing
+from spinloom.formats.disk import locks
+from spinloom.formats.disk.bundle import bundle_root
+from spinloom.formats.disk.output import writing
+from spinloom.formats.results.logs import BAR, DISPLAY_VARIABLE, ERROR_PREFIX, LINES
 from spinloom.model.errors import InputError
 from spinloom.model.plan import STAGES
 from spinloom.workflow import ending, results, several

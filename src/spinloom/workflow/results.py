@@ -16,7 +16,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from spinloom.formats.output import PARTIAL_PREFIX, write_json, writing
+from spinloom.formats.disk.output import PARTIAL_PREFIX, write_json, writing
 from spinloom.workflow import stamps
 
 _PROBE_BYTES = 2**16

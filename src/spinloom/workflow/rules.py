@@ -14,10 +14,10 @@ from pathlib import Path
 from typing import Any
 
 from spinloom import __version__
-from spinloom.formats import locks
-from spinloom.formats.files import file_size
-from spinloom.formats.logs import ERROR_PREFIX
-from spinloom.formats.output import writing
+from spinloom.formats.disk import locks
+from spinloom.formats.disk.files import file_size
+from spinloom.formats.disk.output import writing
+from spinloom.formats.results.logs import ERROR_PREFIX
 from spinloom.model.errors import DataWarning, InputError
 from spinloom.model.messages import system_errors
 from spinloom.workflow import results, stamps

@@ -11,8 +11,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from spinloom.formats.locks import state_folder
-from spinloom.formats.output import writing
+from spinloom.formats.disk.locks import state_folder
+from spinloom.formats.disk.output import writing
 from spinloom.workflow import RULE_SEPARATOR
 
 JOINT_PREFIX = "several-"

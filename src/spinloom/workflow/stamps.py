@@ -13,9 +13,9 @@ import time
 from collections.abc import Collection, Iterable
 from pathlib import Path
 
-from spinloom.formats.files import file_size, read_start
-from spinloom.formats.locks import state_folder
-from spinloom.formats.output import write_text
+from spinloom.formats.disk.files import file_size, read_start
+from spinloom.formats.disk.locks import state_folder
+from spinloom.formats.disk.output import write_text
 from spinloom.model.errors import InputError
 
 _FOLDER = state_folder(Path()) / "stamps"

@@ -14,7 +14,7 @@ from pathlib import Path
 from snakemake_interface_logger_plugins.base import LogHandlerBase
 from snakemake_interface_logger_plugins.common import LogEvent
 
-from spinloom.formats.logs import WARNING_PREFIX, read_warnings
+from spinloom.formats.results.logs import WARNING_PREFIX, read_warnings
 from spinloom.model.errors import InputError
 from spinloom.workflow import RULE_SEPARATOR
 from spinloom.workflow.display import Display

@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from spinloom.formats import limits
+from spinloom.formats.disk import limits
 from spinloom.formats.peak_lists import read_peak_list
-from spinloom.formats.sequences import read_sequence
-from spinloom.formats.shift_lists import read_shifts
+from spinloom.formats.proteins.sequences import read_sequence
+from spinloom.formats.shifts.lists import read_shifts
 from spinloom.model.errors import DataWarning, InputError
 from spinloom.model.peak_list import AtomLabel
 

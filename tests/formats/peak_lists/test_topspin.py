@@ -3,8 +3,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from spinloom.cli.main import main
-from spinloom.formats.config import load_settings
 from spinloom.formats.peak_lists import read_peak_list
+from spinloom.formats.settings.config import load_settings
 from spinloom.model.errors import InputError
 from tests.formats.spectra.test_read_spectrum import bruker_folder
 

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from spinloom.cli.main import main
-from spinloom.formats.config import load_settings
+from spinloom.formats.settings.config import load_settings
 from spinloom.formats.spectra import read_spectrum
 from spinloom.formats.spectra.cube import open_cube
 from spinloom.model.errors import InputError

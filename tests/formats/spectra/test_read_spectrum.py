@@ -10,8 +10,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from spinloom.formats.config import load_catalogue
-from spinloom.formats.measurements import measurement_files, read_measurement
+from spinloom.formats.experiments.measurements import measurement_files, read_measurement
+from spinloom.formats.settings.config import load_catalogue
 from spinloom.formats.spectra import open_spectrum, read_spectrum, spectrum_files
 from spinloom.formats.spectra.pipe import write_pipe
 from spinloom.formats.spectra.series import pattern_of

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from spinloom.formats.atom_names import to_pseudoatoms
+from spinloom.formats.syntax.atom_names import to_pseudoatoms
 from spinloom.model.project import Project
 
 

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from pathlib import Path
 
+from spinloom.formats.disk.output import write_text
 from spinloom.formats.exports import names, sparky
 from spinloom.formats.exports.cyana import cyana_texts
 from spinloom.formats.exports.nef import nef_text
 from spinloom.formats.exports.nmrstar import nmrstar_text
 from spinloom.formats.exports.talos import talos_text
-from spinloom.formats.output import write_text
 from spinloom.model.project import LabelledSpectrum, Project
 
 

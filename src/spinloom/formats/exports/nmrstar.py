@@ -7,8 +7,8 @@ from collections.abc import Mapping, Sequence
 from pynmrstar import Loop, Saveframe
 
 from spinloom import __version__
-from spinloom.formats.atom_names import to_iupac
 from spinloom.formats.exports.saveframes import entry_text, frame, loop
+from spinloom.formats.syntax.atom_names import to_iupac
 from spinloom.model.nuclei import ISOTOPES
 from spinloom.model.project import Project
 from spinloom.model.shift_list import AssignedShift

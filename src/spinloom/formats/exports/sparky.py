@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from spinloom.formats.atom_names import to_pseudoatoms
-from spinloom.formats.labels import format_label
+from spinloom.formats.syntax.atom_names import to_pseudoatoms
+from spinloom.formats.syntax.labels import format_label
 from spinloom.model.nuclei import isotope
 from spinloom.model.peak_list import AtomLabel
 from spinloom.model.project import LabelledPeak, LabelledSpectrum, Project

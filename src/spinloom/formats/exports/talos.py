@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from spinloom.formats.atom_names import to_iupac
+from spinloom.formats.syntax.atom_names import to_iupac
 from spinloom.model.project import Project
 
 _ATOMS = frozenset({"H", "N", "C", "CA", "CB", "HA", "HA2", "HA3"})

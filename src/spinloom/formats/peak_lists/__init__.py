@@ -5,8 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from pathlib import Path
 
-from spinloom.formats import limits
-from spinloom.formats.chains import TypeOf, new_numbers, protein_chain
+from spinloom.formats.disk import limits
 from spinloom.formats.peak_lists import star
 from spinloom.formats.peak_lists.columns import PeakColumns, build_peak_list
 from spinloom.formats.peak_lists.nmrpipe import find_nmrpipe
@@ -15,10 +14,11 @@ from spinloom.formats.peak_lists.plain import find_plain
 from spinloom.formats.peak_lists.sparky import find_sparky
 from spinloom.formats.peak_lists.topspin import find_topspin
 from spinloom.formats.peak_lists.xeasy import find_xeasy
-from spinloom.formats.shift_rows import find_shift_rows
+from spinloom.formats.proteins.chains import TypeOf, new_numbers, protein_chain
+from spinloom.formats.shifts.rows import find_shift_rows
 from spinloom.formats.spectra import is_spectrum
-from spinloom.formats.star import is_star, parse_star
-from spinloom.formats.text import quoted, read_text, split_lines
+from spinloom.formats.syntax.star import is_star, parse_star
+from spinloom.formats.syntax.text import quoted, read_text, split_lines
 from spinloom.model.errors import InputError, NoPeaksError
 from spinloom.model.peak_list import PeakList
 

@@ -8,11 +8,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from spinloom.formats import limits
-from spinloom.formats.labels import format_label, parse_atom, parse_label
-from spinloom.formats.table import Row, Table, is_absent
-from spinloom.formats.text import parse_number
-from spinloom.formats.usable_rows import usable_rows
+from spinloom.formats.disk import limits
+from spinloom.formats.syntax.labels import format_label, parse_atom, parse_label
+from spinloom.formats.syntax.table import Row, Table, is_absent
+from spinloom.formats.syntax.text import parse_number
+from spinloom.formats.syntax.usable_rows import usable_rows
 from spinloom.model.errors import NoPeaksError, warn
 from spinloom.model.peak_list import AtomLabel, PeakList
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from spinloom.formats.peak_lists.columns import PeakColumns
-from spinloom.formats.pipe_table import data_lines, find_pipe_table
-from spinloom.formats.text import parse_integer
+from spinloom.formats.syntax.pipe_table import data_lines, find_pipe_table
+from spinloom.formats.syntax.text import parse_integer
 from spinloom.model.errors import InputError, warn
 
 _NOT_PEAKS = (2, 3)

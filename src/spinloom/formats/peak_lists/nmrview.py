@@ -6,9 +6,9 @@ import re
 from pathlib import Path
 
 from spinloom.formats.peak_lists.columns import PeakColumns
-from spinloom.formats.table import Row, Table, table_lines
-from spinloom.formats.text import Line, parse_integer, quoted
-from spinloom.formats.usable_rows import usable_rows
+from spinloom.formats.syntax.table import Row, Table, table_lines
+from spinloom.formats.syntax.text import Line, parse_integer, quoted
+from spinloom.formats.syntax.usable_rows import usable_rows
 from spinloom.model.errors import InputError
 
 _HEADER = re.compile(r"\S\.L\s+\S+\.P\s", re.IGNORECASE)

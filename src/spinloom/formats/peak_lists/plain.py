@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from spinloom.formats.peak_lists.columns import LARGEST_SHIFT_PPM, PeakColumns
-from spinloom.formats.table import (
+from spinloom.formats.syntax.table import (
     Table,
     column_key,
     find_table,
@@ -16,7 +16,7 @@ from spinloom.formats.table import (
     table_lines,
     table_under,
 )
-from spinloom.formats.text import parse_number
+from spinloom.formats.syntax.text import parse_number
 from spinloom.model.errors import InputError
 
 _NUMBERED = re.compile(r"(position|pos|shift|ppm|dim|\u03bd)?\(?[fw\u03c9]?\d\)?(ppm)?|[xyz](ppm)?")

@@ -8,11 +8,11 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from spinloom.formats.labels import residue_letter
 from spinloom.formats.peak_lists.columns import PeakColumns
-from spinloom.formats.star import Frame
-from spinloom.formats.table import Row, Table, is_absent
-from spinloom.formats.text import parse_integer, quoted
+from spinloom.formats.syntax.labels import residue_letter
+from spinloom.formats.syntax.star import Frame
+from spinloom.formats.syntax.table import Row, Table, is_absent
+from spinloom.formats.syntax.text import parse_integer, quoted
 from spinloom.model.errors import InputError
 
 _NEF_PREFIX = "nef_nmr_spectrum_"

@@ -7,7 +7,7 @@ from pathlib import Path
 from xml.parsers import expat
 
 from spinloom.formats.peak_lists.columns import PeakColumns
-from spinloom.formats.table import Row, Table
+from spinloom.formats.syntax.table import Row, Table
 from spinloom.model.errors import InputError, NoPeaksError
 
 FILE_NAME = "peaklist.xml"

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from spinloom.formats.files import file_size
+from spinloom.formats.disk.files import file_size
 from spinloom.formats.raw import nuslist, orders
 from spinloom.formats.raw.orders import Order, Reader
 from spinloom.formats.spectra.bruker import Parameters, referencing_of

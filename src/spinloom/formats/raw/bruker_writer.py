@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from spinloom.formats.output import write_bytes, write_text
+from spinloom.formats.disk.output import write_bytes, write_text
 from spinloom.formats.raw.bruker import BLOCK_BYTES, SPARSE
 from spinloom.model.acquisition import Acquisition, TimeAxis
 

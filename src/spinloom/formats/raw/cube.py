@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from spinloom.formats.cubes import cube_experiment
+from spinloom.formats.experiments.cubes import cube_experiment
 from spinloom.formats.raw.sources import processed_files
-from spinloom.formats.raw.stored import read_phased
+from spinloom.formats.results.raw import read_phased
 from spinloom.model.arrays import Singles
 from spinloom.model.experiment import Catalogue
 from spinloom.model.settings.spectra import SpectrumEntry

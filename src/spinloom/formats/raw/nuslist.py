@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from spinloom.formats.raw.orders import Order, count_held, in_sequence
-from spinloom.formats.text import parse_integer, quoted, read_text, split_lines
+from spinloom.formats.syntax.text import parse_integer, quoted, read_text, split_lines
 from spinloom.model.arrays import Bools, Integers
 from spinloom.model.errors import InputError
 

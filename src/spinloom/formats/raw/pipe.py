@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from spinloom.formats.files import file_size, read_start
+from spinloom.formats.disk.files import file_size, read_start
 from spinloom.formats.raw import nuslist, orders
 from spinloom.formats.raw.orders import Order
 from spinloom.formats.spectra import series

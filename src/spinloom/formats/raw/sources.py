@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from spinloom.formats.files import file_size
-from spinloom.formats.projections import (
+from spinloom.formats.disk.files import file_size
+from spinloom.formats.experiments.projections import (
     ProjectionTable,
     plane_names,
     projection_experiment,

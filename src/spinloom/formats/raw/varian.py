@@ -11,11 +11,11 @@ from pathlib import Path
 
 import numpy as np
 
-from spinloom.formats.files import file_size, read_start
+from spinloom.formats.disk.files import file_size, read_start
 from spinloom.formats.raw import nuslist, orders
 from spinloom.formats.raw.orders import Order
 from spinloom.formats.spectra.nmrglue_io import fileio
-from spinloom.formats.text import parse_number, read_text
+from spinloom.formats.syntax.text import parse_number, read_text
 from spinloom.model.acquisition import LOCKED_WATER_PPM, Acquisition, TimeAxis
 from spinloom.model.arrays import Complexes, Integers
 from spinloom.model.errors import InputError

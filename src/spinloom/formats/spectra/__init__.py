@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from spinloom.formats.files import read_start
+from spinloom.formats.disk.files import read_start
 from spinloom.formats.spectra import bruker, nmrview, pipe, series, ucsf
 from spinloom.formats.spectra.plane import StoredPlane, plane_of
 from spinloom.formats.spectra.storage import StoredSpectrum

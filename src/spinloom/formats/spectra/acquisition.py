@@ -6,7 +6,7 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
-from spinloom.formats.text import read_text
+from spinloom.formats.syntax.text import read_text
 from spinloom.model.errors import InputError
 
 _PULSE_PROGRAM = {"acqus": r"^##\$PULPROG= *<(.*?)>", "procpar": r'^seqfil .*\n1 "(.*?)"'}

@@ -11,7 +11,7 @@ from typing import Literal
 from spinloom.formats.spectra.nmrglue_io import fileio
 from spinloom.formats.spectra.plane import axis_from_hz, time_domain
 from spinloom.formats.spectra.storage import StoredSpectrum, map_tiles
-from spinloom.formats.text import parse_number, read_text
+from spinloom.formats.syntax.text import parse_number, read_text
 from spinloom.model.errors import InputError, warn
 from spinloom.model.nuclei import FREQUENCY_RATIOS, nearest_element
 from spinloom.model.spectrum import Axis

@@ -12,7 +12,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from spinloom.formats.files import read_start
+from spinloom.formats.disk.files import read_start
 from spinloom.formats.spectra.plane import axis_from_hz, counts_spectra, header_label, time_domain
 from spinloom.formats.spectra.storage import StoredSpectrum, map_tiles
 from spinloom.model.errors import InputError

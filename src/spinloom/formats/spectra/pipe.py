@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from spinloom.formats.files import file_size, read_start
-from spinloom.formats.output import whole_file
+from spinloom.formats.disk.files import file_size, read_start
+from spinloom.formats.disk.output import whole_file
 from spinloom.formats.spectra.nmrglue_io import cube_scales, fileio, universal_axes
 from spinloom.formats.spectra.plane import axis_from_hz, counts_spectra, header_label, time_domain
 from spinloom.formats.spectra.storage import StoredSpectrum, check_length

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from spinloom.formats import limits
+from spinloom.formats.disk import limits
 from spinloom.formats.spectra.storage import RegionReader, StoredSpectrum, read_finite
 from spinloom.model.arrays import Singles
 from spinloom.model.errors import InputError

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from spinloom.formats.files import names_in
+from spinloom.formats.disk.files import names_in
 from spinloom.formats.spectra.pipe import HEADER_BYTES, describe_pipe, is_swapped, read_rows
 from spinloom.formats.spectra.storage import StoredSpectrum, check_length
 from spinloom.model.arrays import Singles

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from spinloom.formats.files import file_size, unreadable
+from spinloom.formats.disk.files import file_size, unreadable
 from spinloom.model.arrays import Singles
 from spinloom.model.errors import InputError
 from spinloom.model.spectrum import Axis

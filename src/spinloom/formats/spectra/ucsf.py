@@ -7,8 +7,8 @@ from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
-from spinloom.formats.files import read_start
-from spinloom.formats.output import whole_file
+from spinloom.formats.disk.files import read_start
+from spinloom.formats.disk.output import whole_file
 from spinloom.formats.spectra.nmrglue_io import cube_scales, fileio, universal_axes
 from spinloom.formats.spectra.plane import axis_from_hz, counts_spectra, header_label
 from spinloom.formats.spectra.storage import StoredSpectrum, map_tiles

@@ -13,9 +13,9 @@ from spinloom.model.experiment import ExpectedPeak, Experiment, Site
 from spinloom.model.nuclei import AMIDE_H, CARBONYL, NITROGEN, NUCLEUS_OF
 from spinloom.model.settings.lists import ListSettings
 from spinloom.model.spin_system import SpinSystem
+from spinloom.spin_systems.builder.peaks import HSQC_ROLES, PeakList3D, Role, backbone_roles
 from spinloom.spin_systems.components.axes import carbonyl_period
 from spinloom.spin_systems.peak_lists.build import spin_systems_from_lists
-from spinloom.spin_systems.peak_lists.lists import HSQC_ROLES, PeakList3D, Role, backbone_roles
 
 SURE_CARBONYL = 0.9
 """A list cannot say that a peak is doubtful, so a root's C' is left out below this probability."""

@@ -9,7 +9,7 @@ from spinloom.model.component import Component, RecordedAxis
 from spinloom.model.experiment import Catalogue
 from spinloom.model.nuclei import NUCLEUS_OF
 from spinloom.model.spin_system import Observation, SpinSystem
-from spinloom.spin_systems.peak_lists.lists import Role, backbone_roles
+from spinloom.spin_systems.builder.peaks import Role, backbone_roles
 
 
 def carbonyl_period(component: Component) -> float:

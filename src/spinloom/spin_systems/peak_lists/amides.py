@@ -6,10 +6,10 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from spinloom.model.arrays import Bools, Floats, Indices
-from spinloom.spin_systems.peak_lists.error_model import ListErrorModel
-from spinloom.spin_systems.peak_lists.learning import learn
-from spinloom.spin_systems.peak_lists.matching import Matching, match, sum_by, typical_error
-from spinloom.spin_systems.peak_lists.resonances import Resonances, join_peaks
+from spinloom.spin_systems.builder.error_model import ListErrorModel
+from spinloom.spin_systems.builder.learning import learn
+from spinloom.spin_systems.builder.matching import Matching, match, sum_by, typical_error
+from spinloom.spin_systems.builder.resonances import Resonances, join_peaks
 from spinloom.statistics.registration import close_pairs
 
 ROUNDS, ROUNDS_WITH_NEW_AMIDES = 10, 8

@@ -10,15 +10,15 @@ from spinloom.model.errors import InputError, warn
 from spinloom.model.experiment import Site
 from spinloom.model.settings.lists import ListSettings
 from spinloom.model.spin_system import SpinSystem
+from spinloom.spin_systems.builder.error_model import ListErrorModel, first_guess
+from spinloom.spin_systems.builder.matching import Matching
+from spinloom.spin_systems.builder.peaks import PeakList3D
+from spinloom.spin_systems.builder.readings import name_amides
+from spinloom.spin_systems.existence import existence
 from spinloom.spin_systems.folded_shifts import with_folded_shifts
 from spinloom.spin_systems.peak_lists.amides import find_amides
-from spinloom.spin_systems.peak_lists.error_model import ListErrorModel, first_guess
-from spinloom.spin_systems.peak_lists.existence import existence
 from spinloom.spin_systems.peak_lists.folding import open_sweeps, unfolded
-from spinloom.spin_systems.peak_lists.lists import PeakList3D
-from spinloom.spin_systems.peak_lists.matching import Matching
 from spinloom.spin_systems.peak_lists.noise_floor import above_noise
-from spinloom.spin_systems.peak_lists.readings import name_amides
 from spinloom.spin_systems.peak_lists.registration import (
     moved,
     register_amides,

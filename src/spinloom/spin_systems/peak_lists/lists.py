@@ -3,32 +3,29 @@
 from __future__ import annotations
 
 import itertools
-from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
-from spinloom.model.arrays import Bools, Floats, Indices
+from spinloom.model.arrays import Bools, Floats
 from spinloom.model.errors import InputError, NoPeaksError, warn
-from spinloom.model.experiment import (
-    ALIPHATIC_CARBON,
-    ALIPHATIC_PROTON,
-    ExpectedPeak,
-    Experiment,
-    Site,
-)
+from spinloom.model.experiment import ExpectedPeak, Experiment, Site
 from spinloom.model.nuclei import NUCLEUS_OF, Nucleus
 from spinloom.model.peak_list import PeakList
 from spinloom.model.settings.lists import PeakListEntry
+from spinloom.spin_systems.builder.peaks import (
+    HSQC_ROLES,
+    PeakList3D,
+    Role,
+    backbone_roles,
+    by_height,
+    shows_side_chains,
+)
 from spinloom.statistics.shift_prior import (
     ENOUGH_TO_JUDGE,
     FEWEST_TO_JUDGE,
     MOST_STRAYS,
-    REFERENCING_PPM,
     REVERSED_LOG_UNITS,
     atom_density,
-    axis_fit,
     mean_log_density,
     mirror_evidence,
 )
@@ -46,81 +43,7 @@ REVERSED_REMEDY = (
     " spectrum again, or leave the list out."
 )
 
-_BACKBONE_AMONG = {ALIPHATIC_CARBON: ("CA", "CB"), ALIPHATIC_PROTON: ("HA",)}
-"""What a TOCSY shows of the backbone. Its HB cannot be told from the protons further out."""
-
 _ALIASES = {"HN": "H", "1H": "H", "15N": "N", "13C": "C", "C'": "CO"}
-
-
-class Role(NamedTuple):
-    """An atom that a peak may stand for. Rank 1 is the second proton of a methylene."""
-
-    atom: str
-    offset: int
-    rank: int = 0
-
-
-AMIDE_ONLY = Role("", 0)
-"""The role of an HSQC peak, which has no shift but the amide's."""
-
-HSQC_ROLES = {AMIDE_ONLY: ExpectedPeak(atoms={})}
-
-
-@dataclass(frozen=True)
-class PeakList3D:
-    """One list's peaks along one axis other than the amide's; a 4D list gives two.
-
-    `ppm` is (n, 3): H, N and that axis, which is 0 in an HSQC. `residues` are those of the
-    labels that are to be kept. `source` names the experiment too, since a file may hold several.
-    `inverts` says whether a fold turns a peak's sign, if that is known.
-    """
-
-    source: str
-    roles: dict[Role, ExpectedPeak]
-    ppm: Floats
-    heights: Floats | None
-    residues: tuple[int | None, ...]
-    sweep_n_ppm: float | None = None
-    sweep_ppm: float | None = None
-    inverts: bool | None = None
-
-    @property
-    def atoms(self) -> set[str]:
-        return {role.atom for role in self.roles}
-
-    @property
-    def nucleus(self) -> Nucleus | None:
-        return NUCLEUS_OF.get(next(iter(self.roles)).atom)
-
-    @property
-    def shows_side_chains(self) -> bool:
-        return _shows_side_chains(self.roles)
-
-    @cached_property
-    def usual_atoms(self) -> set[str]:
-        """Without one that the list hardly shows, as CA in an HNCACB that was tuned for CB."""
-        if len(self.atoms) == 1:
-            return self.atoms
-        shifts = self.ppm[:: 1 + len(self.ppm) // ENOUGH_TO_JUDGE, 2]
-        return axis_fit(self.atoms, shifts, REFERENCING_PPM)[1]
-
-    @cached_property
-    def by_height(self) -> Indices:
-        return _by_height(self.heights, len(self.ppm))
-
-    def only(self, rows: Indices) -> PeakList3D:
-        heights = None if self.heights is None else self.heights[rows]
-        residues = tuple(self.residues[k] for k in rows)
-        return replace(self, ppm=self.ppm[rows], heights=heights, residues=residues)
-
-
-def _shows_side_chains(roles: dict[Role, ExpectedPeak]) -> bool:
-    return any(s.atom in _BACKBONE_AMONG for kind in roles.values() for s in kind.atoms.values())
-
-
-def _by_height(heights: Floats | None, count: int) -> Indices:
-    """Rows, the strongest first."""
-    return np.arange(count) if heights is None else np.argsort(-np.abs(heights), kind="stable")
 
 
 def fit_to_experiment(
@@ -173,19 +96,6 @@ def axis_roles(experiment: Experiment, entry: PeakListEntry) -> dict[str, dict[R
                 " H, N, C, CA and CB, or HA and HB, at fixed offsets.",
                 file=entry.file,
             )
-    return roles
-
-
-def backbone_roles(experiment: Experiment) -> dict[str, dict[Role, ExpectedPeak]]:
-    """For each axis, the backbone atoms that it shows and the kind of peak that shows each."""
-    roles: dict[str, dict[Role, ExpectedPeak]] = {}
-    for kind in (ExpectedPeak(atoms=experiment.root), *experiment.peaks):
-        for axis, site in kind.atoms.items():
-            found = roles.setdefault(axis, {})
-            for atom in _BACKBONE_AMONG.get(site.atom, (site.atom,)):
-                if atom in NUCLEUS_OF and site.offset is not None:
-                    ranks = range(2 if atom in ("HA", "HB") else 1)
-                    found |= {Role(atom, site.offset, rank): kind for rank in ranks}
     return roles
 
 
@@ -284,9 +194,9 @@ def _check_axis(
             f"is a CA shift like nearly all others, but {entry.experiment} also shows CB.",
             "Is it an HNCA or an HNCOCA? ",
         )
-    if _shows_side_chains(roles):
+    if shows_side_chains(roles):
         return
-    strongest = _by_height(peaks.heights, len(peaks))[:ENOUGH_TO_JUDGE]
+    strongest = by_height(peaks.heights, len(peaks))[:ENOUGH_TO_JUDGE]
     if mirror_evidence(atoms, shifts[strongest]) > REVERSED_LOG_UNITS:
         raise InputError(
             f"the carbon axis, in shift column {column + 1}, is reversed: its shifts suit a protein"

@@ -12,7 +12,8 @@ from spinloom.model.arrays import Floats
 from spinloom.model.errors import InputError, warn
 from spinloom.model.nuclei import AMIDE_H, NITROGEN
 from spinloom.model.trosy import is_trosy, report_trosy
-from spinloom.spin_systems.peak_lists.lists import REVERSED_REMEDY, PeakList3D
+from spinloom.spin_systems.builder.peaks import PeakList3D
+from spinloom.spin_systems.peak_lists.lists import REVERSED_REMEDY
 from spinloom.statistics.registration import (
     BIN_ERRORS,
     SEARCH_BINS,

@@ -7,9 +7,9 @@ from functools import partial
 from pathlib import Path
 
 from spinloom.assignment.constraints import check_residues
-from spinloom.formats.config import load_catalogue
-from spinloom.formats.constraints import read_constraints
-from spinloom.formats.entries import KnownEntry, sort_entries
+from spinloom.formats.settings.config import load_catalogue
+from spinloom.formats.settings.entries import KnownEntry, sort_entries
+from spinloom.formats.shifts.constraints import read_constraints
 from spinloom.formats.spectra import is_spectrum, read_spectrum
 from spinloom.model.errors import InputError
 from spinloom.model.experiment import has_link

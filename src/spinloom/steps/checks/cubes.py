@@ -10,9 +10,9 @@ from pathlib import Path
 
 import numpy as np
 
-from spinloom.formats.config import load_catalogue
-from spinloom.formats.measurements import read_measurement
+from spinloom.formats.experiments.measurements import read_measurement
 from spinloom.formats.raw.sources import is_raw_entry
+from spinloom.formats.settings.config import load_catalogue
 from spinloom.formats.spectra import read_spectrum
 from spinloom.model.errors import InputError, warn
 from spinloom.model.settings import Settings

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
-from spinloom.formats.config import load_catalogue
+from spinloom.formats.settings.config import load_catalogue
 from spinloom.model.errors import InputError, warn
 from spinloom.model.plan import plan_steps
 from spinloom.model.settings import Settings

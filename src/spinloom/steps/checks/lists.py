@@ -7,7 +7,7 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
-from spinloom.formats.config import load_catalogue
+from spinloom.formats.settings.config import load_catalogue
 from spinloom.model.errors import InputError
 from spinloom.model.settings import Settings
 from spinloom.steps.checks import Check
@@ -16,8 +16,8 @@ from spinloom.steps.checks import Check
 def checks(settings: Settings, dataset: Path) -> Iterator[Check]:
     if not settings.peak_lists:
         return
-    from spinloom.formats.entries import sort_entries
-    from spinloom.formats.mars import read_mars
+    from spinloom.formats.settings.entries import sort_entries
+    from spinloom.formats.shifts.mars import read_mars
     from spinloom.spin_systems.tables import check_table
     from spinloom.steps.peak_lists import read_ordinary, refuse_unknown, require_links
 

@@ -9,9 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
-from spinloom.formats.config import load_catalogue
-from spinloom.formats.paramagnetic_lists import read_paramagnetic_peaks
+from spinloom.formats.peak_lists.paramagnetic import read_paramagnetic_peaks
 from spinloom.formats.raw import is_raw
+from spinloom.formats.settings.config import load_catalogue
 from spinloom.formats.spectra import is_spectrum, open_spectrum
 from spinloom.model.errors import InputError
 from spinloom.model.plan import plan_steps
@@ -31,7 +31,7 @@ def checks(settings: Settings, dataset: Path) -> Iterator[Check]:
 
 
 def _check_metal(entry: ParamagneticEntry, dataset: Path) -> None:
-    from spinloom.formats.coordinates import read_coordinates
+    from spinloom.formats.proteins.coordinates import read_coordinates
     from spinloom.paramagnetic.metal_site import locate_metal
 
     coordinates = read_coordinates(dataset / entry.structure, entry.chain, entry.model)
@@ -39,7 +39,7 @@ def _check_metal(entry: ParamagneticEntry, dataset: Path) -> None:
 
 
 def _check_diamagnetic(entry: ParamagneticEntry, settings: Settings, dataset: Path) -> None:
-    from spinloom.formats.coordinates import read_coordinates
+    from spinloom.formats.proteins.coordinates import read_coordinates
     from spinloom.paramagnetic.sample import place_amides
     from spinloom.steps.paramagnetic import diamagnetic_amides, no_diamagnetic_error
 

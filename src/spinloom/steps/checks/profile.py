@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
-from spinloom.formats.shift_lists import read_shifts
+from spinloom.formats.shifts.lists import read_shifts
 from spinloom.model.errors import InputError
 from spinloom.model.settings import Settings
 from spinloom.steps.checks import Check

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
-from spinloom.formats.config import load_catalogue
-from spinloom.formats.measurements import read_measurement
+from spinloom.formats.experiments.measurements import read_measurement
 from spinloom.formats.raw.sources import is_raw_entry
+from spinloom.formats.settings.config import load_catalogue
 from spinloom.model.errors import InputError, warn
 from spinloom.model.experiment import Experiment, experiments_named, has_link
 from spinloom.model.plan import role_of

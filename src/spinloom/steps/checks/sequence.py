@@ -7,7 +7,7 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
-from spinloom.formats.sequences import configured_sequence
+from spinloom.formats.proteins.sequences import configured_sequence
 from spinloom.model.errors import InputError
 from spinloom.model.sequence import ProteinSequence
 from spinloom.model.settings import Settings

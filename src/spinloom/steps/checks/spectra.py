@@ -7,8 +7,7 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
-from spinloom.formats.config import load_catalogue
-from spinloom.formats.projections import (
+from spinloom.formats.experiments.projections import (
     check_same_grid,
     plane_names,
     projection_axes,
@@ -17,6 +16,7 @@ from spinloom.formats.projections import (
 )
 from spinloom.formats.raw import is_raw
 from spinloom.formats.raw.sources import is_raw_entry
+from spinloom.formats.settings.config import load_catalogue
 from spinloom.formats.spectra import open_spectrum, read_spectrum
 from spinloom.formats.spectra.orientation import with_amides_direct
 from spinloom.formats.spectra.plane import StoredPlane

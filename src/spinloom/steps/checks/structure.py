@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
-from spinloom.formats.talos import read_talos
+from spinloom.formats.shifts.talos import read_talos
 from spinloom.model.settings import Settings
 from spinloom.steps.checks import Check
 from spinloom.steps.checks.sequence import readable_sequence

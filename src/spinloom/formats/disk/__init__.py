@@ -1,0 +1,1 @@
+"""Finding, locking and writing files, whatever they hold."""

@@ -1,0 +1,1 @@
+"""The experiments that a config names for the decomposition: projections and 3D spectra."""

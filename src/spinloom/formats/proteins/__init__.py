@@ -1,0 +1,1 @@
+"""Users' sequences and coordinates."""

@@ -1,0 +1,1 @@
+"""Our own files: those under results/, and a simulated data set."""

@@ -1,0 +1,94 @@
+"""The files of the fold calculation: batches of structures, the bundle and its summary."""
+
+from __future__ import annotations
+
+from dataclasses import astuple, fields
+from pathlib import Path
+from textwrap import wrap
+
+import numpy as np
+
+from spinloom.formats.disk.bundle import FITTED_MODELS
+from spinloom.formats.disk.output import write_text
+from spinloom.formats.results.stored import read_archive, read_stored, write_archive, write_stored
+from spinloom.formats.results.tables import write_table
+from spinloom.model.fold import (
+    BUNDLE_ATOMS,
+    Bundle,
+    Conformer,
+    FoldSummary,
+    PackingModel,
+    Violation,
+)
+from spinloom.model.sequence import THREE_LETTER
+
+_SUMMARY, _CONFORMERS, _PACKING = ("fold summary", 1), ("structures", 1), ("packing model", 1)
+PACKING_FILE = FITTED_MODELS / "packing_model.npz"
+
+
+def write_fold_summary(path: Path, summary: FoldSummary) -> None:
+    write_stored(path, *_SUMMARY, FoldSummary, summary)
+
+
+def read_fold_summary(path: Path) -> FoldSummary:
+    return read_stored(path, *_SUMMARY, FoldSummary)
+
+
+def write_statistics(path: Path, summary: FoldSummary) -> None:
+    rows = [("verdict", summary.verdict), *((k, f"{v:g}") for k, v in summary.statistics.items())]
+    write_table(path, ["statistic", "value"], rows)
+
+
+def write_violations(path: Path, summary: FoldSummary) -> None:
+    write_table(path, [field.name for field in fields(Violation)], map(astuple, summary.violations))
+
+
+def write_conformers(path: Path, conformers: list[Conformer]) -> None:
+    arrays = {f.name: np.array([getattr(c, f.name) for c in conformers]) for f in fields(Conformer)}
+    write_archive(path, *_CONFORMERS, {}, arrays)
+
+
+def read_conformers(*paths: Path) -> list[Conformer]:
+    batches = [read_archive(path, *_CONFORMERS)[1] for path in paths]
+    return [
+        Conformer(energy, batch["angles"][k], batch["coordinates"][k])
+        for batch in batches
+        for k, energy in enumerate(batch["energy"].tolist())
+    ]
+
+
+def write_packing_model(path: Path, model: PackingModel, source: str) -> None:
+    write_archive(path, *_PACKING, {"source": source}, {"coarse": model.coarse, "fine": model.fine})
+
+
+def read_packing_model(path: Path = PACKING_FILE) -> PackingModel:
+    return PackingModel(**read_archive(path, *_PACKING)[1])
+
+
+def write_bundle(path: Path, bundle: Bundle, summary: FoldSummary) -> None:
+    """A PDB file that carries its verdict, with each residue's spread in the B-factor column."""
+    import gemmi
+
+    structure, sequence = gemmi.Structure(), bundle.sequence
+    for number, positions in enumerate(bundle.coordinates, 1):
+        model, chain = gemmi.Model(number), gemmi.Chain("A")
+        for k, letter in enumerate(sequence.letters):
+            residue = gemmi.Residue()
+            residue.name, residue.het_flag = THREE_LETTER[letter], "A"
+            residue.seqid = gemmi.SeqId(sequence.residues[k], " ")
+            for name, xyz in zip(BUNDLE_ATOMS, positions[k], strict=True):
+                if np.isfinite(xyz).all():
+                    atom = gemmi.Atom()
+                    atom.name, atom.element = name, gemmi.Element(name[0])
+                    atom.pos, atom.b_iso = gemmi.Position(*xyz), summary.spread[k]
+                    residue.add_atom(atom)
+            chain.add_residue(residue)
+        model.add_chain(chain)
+        structure.add_model(model)
+    structure.setup_entities()
+    remarks = [f"Backbone fold from spinloom. Verdict: {summary.verdict}."]
+    remarks += [*wrap(summary.explanation, 68), "B-factors are CA RMSDs to the mean, in angstrom."]
+    text = structure.make_pdb_string(
+        gemmi.PdbWriteOptions(minimal=True, cryst1_record=False, end_record=True)
+    )
+    write_text(path, "".join(f"REMARK  99 {remark}\n" for remark in remarks) + text)

@@ -1,0 +1,1 @@
+"""Users' shifts, spin systems, torsions and decisions."""

@@ -1,0 +1,1 @@
+"""The one builder: it names the peaks of given amides, from lists and from spectra alike."""

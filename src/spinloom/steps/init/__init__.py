@@ -1,1 +1,0 @@
-"""The parts of `spinloom init`: the survey of a folder, the guesses and the config's text."""

@@ -1,0 +1,1 @@
+"""How `spinloom init` finds the data in a folder, and drafts their config."""
