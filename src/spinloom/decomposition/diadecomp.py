@@ -13,7 +13,7 @@ from spinloom.decomposition.geometry import Geometry
 from spinloom.decomposition.matched_search import UNRESOLVED, fit_significant
 from spinloom.decomposition.ownership import share_signals
 from spinloom.decomposition.prodecomp import amides_of, by_interval, unregistered
-from spinloom.decomposition.recording import Amide, Recording
+from spinloom.decomposition.recording import AmideFit, Recording
 from spinloom.decomposition.shape_peaks import net_shape, pair_by_sums, peaks_of, rotated_axes
 from spinloom.decomposition.shapes import own_axes, solve_shapes
 from spinloom.decomposition.signals import MOST_SIGNALS
@@ -98,7 +98,7 @@ def missing_projections(projections: Measurement, components: list[Component]) -
 
 
 def _pair_interval(
-    recording: Recording, amides: list[Amide], diagonal: bool, settings: DecompositionSettings
+    recording: Recording, amides: list[AmideFit], diagonal: bool, settings: DecompositionSettings
 ) -> list[list[Shape]]:
     """The shapes in both frames. Pairs in them that the matched search has missed are added."""
     plain = own_axes(recording, amides)
@@ -129,7 +129,7 @@ def _maxima(shapes: list[Shape], axis: str) -> Floats:
     return peaks_of(shape, SHAPE_PEAK_SHARE * float(np.abs(shape.values).max()))[:, 0]
 
 
-def _confirm(recording: Recording, amide: Amide, candidates: Floats, threshold: float) -> None:
+def _confirm(recording: Recording, amide: AmideFit, candidates: Floats, threshold: float) -> None:
     """Fits the candidates and the known signals, each as one peak, to all projections."""
     (known,), (group,) = amide.lines, recording.geometry.groups
     apart = np.abs(candidates[:, None] - known.frequencies).max(axis=2).min(axis=1, initial=1)

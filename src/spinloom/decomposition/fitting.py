@@ -8,7 +8,7 @@ import numpy as np
 
 from spinloom.decomposition.amide_line import LinePrior
 from spinloom.decomposition.geometry import Geometry
-from spinloom.decomposition.recording import Amide, Recording
+from spinloom.decomposition.recording import AmideFit, Recording
 from spinloom.decomposition.registration import (
     FIRST_DRIFT_PPM,
     Probes,
@@ -76,9 +76,9 @@ def fit_anchor(
     return recording
 
 
-def _one_for_each_amide(recording: Recording, peaks: list[Amide]) -> list[Amide]:
+def _one_for_each_amide(recording: Recording, peaks: list[AmideFit]) -> list[AmideFit]:
     """The tallest of the peaks at each H and N, with the key of an HSQC peak if one has it."""
-    kept: list[Amide] = []
+    kept: list[AmideFit] = []
     reach = SAME_AMIDE_WIDTHS * np.array([recording.line_width, 1 / recording.root_points[0]])
     for peak in peaks:
         for amide in kept:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spinloom.decomposition.recording import Amide, Recording
+from spinloom.decomposition.recording import AmideFit, Recording
 from spinloom.model.arrays import Floats
 from spinloom.model.component import LEAST_SHARE, Signal
 from spinloom.model.trace import Trace, unit_waves
@@ -96,7 +96,9 @@ def share_signals(
     return shared
 
 
-def _likelihoods(recording: Recording, holder: Amide, claim: _Claim, rivals: list[Amide]) -> Floats:
+def _likelihoods(
+    recording: Recording, holder: AmideFit, claim: _Claim, rivals: list[AmideFit]
+) -> Floats:
     """Measures the signal's own HN and root shifts, and compares them with each rival's."""
     geometry, group = recording.geometry, recording.geometry.groups[claim.group]
     model = np.zeros((len(geometry.directions), recording.points), np.complex128)

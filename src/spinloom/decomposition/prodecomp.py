@@ -10,7 +10,7 @@ import numpy as np
 from spinloom.decomposition.fitting import Root, fit_anchor, fit_on_roots, roots_of, silent_roots
 from spinloom.decomposition.free_offsets import register_free_axes
 from spinloom.decomposition.ownership import share_signals
-from spinloom.decomposition.recording import Amide, Recording
+from spinloom.decomposition.recording import AmideFit, Recording
 from spinloom.decomposition.roots import is_tail
 from spinloom.decomposition.shape_peaks import peaks_of
 from spinloom.decomposition.shapes import own_axes, solve_shapes
@@ -140,7 +140,7 @@ def by_interval(roots: list[Root], intervals: list[Interval]) -> list[list[int]]
     ]
 
 
-def amides_of(recording: Recording, keys: list[int]) -> list[Amide]:
+def amides_of(recording: Recording, keys: list[int]) -> list[AmideFit]:
     """The amides with those keys, or none if the recording does not reach all of them."""
     by_key = {amide.key: amide for amide in recording.amides}
     return [by_key[key] for key in keys] if all(key in by_key for key in keys) else []

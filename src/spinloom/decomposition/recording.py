@@ -41,7 +41,7 @@ DECAY_FREEDOM = 0.3
 
 
 @dataclass(eq=False)
-class Amide:
+class AmideFit:
     """The fit of one amide to one experiment. Root frequencies are fractions of the sweep."""
 
     key: int
@@ -113,16 +113,16 @@ class Recording:
         lags = np.array(calibration.autocorrelation)
         self.autocorrelation = np.concatenate([lags[:0:-1], lags])
         self.excess_noise = 1.0  # the variance of a fitted height, over that from white noise
-        self.amides: list[Amide] = []
+        self.amides: list[AmideFit] = []
         self.drifts = False  # whether its amides were taken over from another experiment
 
-    def new_amide(self, key: int, line: LinePrior, root: Floats, root_sd: Floats) -> Amide:
+    def new_amide(self, key: int, line: LinePrior, root: Floats, root_sd: Floats) -> AmideFit:
         """An amide of no height, not yet among `amides`."""
         reach = int(WINDOW_WIDTHS * min(line.width, 1.5 * self.line_width)) + 1
         middle = int(np.clip(round(line.centre), 0, self.direct.size - 1))
         window = slice(max(middle - reach, 0), min(middle + reach + 1, self.direct.size))
         shape = line_shape(columns_of(window), line.centre, line.width)
-        return Amide(
+        return AmideFit(
             key=key,
             window=window,
             centre=line.centre,
@@ -140,7 +140,7 @@ class Recording:
             root_error=root_sd,
         )
 
-    def trace(self, amide: Amide) -> Complexes:
+    def trace(self, amide: AmideFit) -> Complexes:
         """The projections at an amide's line, less all other amides."""
         weights = (amide.line / (amide.line @ amide.line)).astype(np.float32)
         left = weights @ self.residual[amide.window].view(np.float32)
@@ -152,20 +152,20 @@ class Recording:
         spread = np.convolve(line, self.autocorrelation)[reach : reach + len(line)]
         return float(max(line @ spread, line @ line) / (line @ line) ** 2)
 
-    def precision(self, amide: Amide) -> Floats:
+    def precision(self, amide: AmideFit) -> Floats:
         return 1 / (amide.variance * amide.thermal * self.excess_noise)[:, None]
 
-    def root_wave(self, amide: Amide) -> Complexes:
+    def root_wave(self, amide: AmideFit) -> Complexes:
         """The amide's own factor in each projection: its root shifts and its decay."""
         return self.sampling.waves(amide.root, amide.decay / (2 * np.pi * self.root_points))
 
-    def merged(self, amide: Amide, trace: Complexes) -> tuple[Complexes, Floats]:
+    def merged(self, amide: AmideFit, trace: Complexes) -> tuple[Complexes, Floats]:
         """Evidence and weight by direction, as in `Trace`."""
         carrier, precision = self.envelope * self.root_wave(amide), self.precision(amide)
         weight = precision * (carrier.real**2 + carrier.imag**2)
         return self.sampling.by_direction(precision * carrier.conj() * trace, weight)
 
-    def free_model(self, amide: Amide) -> Complexes:
+    def free_model(self, amide: AmideFit) -> Complexes:
         """The amide's signals by direction."""
         geometry = self.geometry
         model = np.zeros((len(geometry.directions), self.points), np.complex128)
@@ -175,7 +175,7 @@ class Recording:
             model[group.directions] = lines.model(directions, self.times)
         return model
 
-    def fit_root(self, amide: Amide, trace: Complexes) -> tuple[Complexes, Floats]:
+    def fit_root(self, amide: AmideFit, trace: Complexes) -> tuple[Complexes, Floats]:
         """Refits the root's shifts, decays and height. Returns what is `merged` at the new root."""
         self._refine_root(amide, trace)
         evidence, weight = self.merged(amide, trace)
@@ -185,7 +185,7 @@ class Recording:
             amide.root_significance = amide.amplitude * float(np.sqrt(total))
         return evidence, weight
 
-    def _refine_root(self, amide: Amide, trace: Complexes) -> None:
+    def _refine_root(self, amide: AmideFit, trace: Complexes) -> None:
         """One Gauss-Newton step on the root frequencies and decays."""
         axes, precision = len(amide.root), self.precision(amide)
         power = (precision * np.abs(amide.signal) ** 2).ravel()
@@ -205,7 +205,7 @@ class Recording:
         change = np.linalg.solve(normal, -fade @ misfit.real - amide.decay / DECAY_FREEDOM**2)
         amide.decay = np.clip(amide.decay + np.clip(change, -0.3, 0.3), -1.5, 3)
 
-    def commit(self, amide: Amide, trace: Complexes) -> None:
+    def commit(self, amide: AmideFit, trace: Complexes) -> None:
         """Refits the line to the amide's present signals, and brings the residual up to date."""
         signal = self.envelope * self._bare(amide)
         misfit = (np.abs(trace - signal) ** 2).sum(axis=1) / (amide.thermal * self.freedom)
@@ -230,7 +230,7 @@ class Recording:
         self._replace(amide, line, signal)
         amide.thermal = self.thermal_variance(line)
 
-    def _replace(self, amide: Amide, line: Floats, signal: Complexes) -> None:
+    def _replace(self, amide: AmideFit, line: Floats, signal: Complexes) -> None:
         """Puts the amide's former model back into the residual, and takes the new one out."""
         from scipy.linalg.blas import sgemm  # here, since the checks before a run load this module
 
@@ -240,11 +240,11 @@ class Recording:
         sgemm(1.0, signals.T, [amide.line, -line], 1.0, block.T, overwrite_c=True)
         amide.line, amide.signal = line, signal
 
-    def remove(self, amide: Amide) -> None:
+    def remove(self, amide: AmideFit) -> None:
         self._replace(amide, amide.line, 0 * amide.signal)
         self.amides.remove(amide)
 
-    def full_lines(self, amides: list[Amide]) -> Floats:
+    def full_lines(self, amides: list[AmideFit]) -> Floats:
         lines = np.zeros((len(amides), self.direct.size))
         for row, amide in zip(lines, amides, strict=True):
             row[amide.window] = amide.line
@@ -282,7 +282,7 @@ class Recording:
         for amide in self.amides:
             self._replace(amide, amide.line, self.envelope * self._bare(amide))
 
-    def _bare(self, amide: Amide) -> Complexes:
+    def _bare(self, amide: AmideFit) -> Complexes:
         """The amide's signal without the envelope."""
         return self.root_wave(amide) * self.sampling.by_point(self.free_model(amide))
 

@@ -11,7 +11,7 @@ from spinloom.decomposition.amide_line import LinePrior
 from spinloom.decomposition.artifacts import AXIAL_PLANES
 from spinloom.decomposition.geometry import Geometry, only_planes
 from spinloom.decomposition.matched_search import SearchGrid
-from spinloom.decomposition.recording import Amide, Recording
+from spinloom.decomposition.recording import AmideFit, Recording
 from spinloom.decomposition.roots import root_grid
 from spinloom.model.arrays import Floats
 from spinloom.model.convention import CONVENTIONS, Convention
@@ -113,7 +113,7 @@ def root_recording(measurement: Measurement, calibration: Calibration) -> Record
 class Probes:
     """A few clear amides, on which other root shifts can be tried."""
 
-    def __init__(self, recording: Recording, amides: list[Amide]) -> None:
+    def __init__(self, recording: Recording, amides: list[AmideFit]) -> None:
         geometry, self.recording, self.amides = recording.geometry, recording, amides
         self.rows, directions, ranges = np.array([0]), np.zeros((1, 1)), [(0.0, 1e-9)]
         for group in geometry.groups[:1]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from spinloom.decomposition.amide_line import LinePrior
 from spinloom.decomposition.matched_search import RowSearch, SearchGrid
-from spinloom.decomposition.recording import Amide, Recording
+from spinloom.decomposition.recording import AmideFit, Recording
 from spinloom.model.amide_peak import AmidePeak
 from spinloom.model.arrays import Complexes, Floats
 from spinloom.model.convention import folded
@@ -72,7 +72,7 @@ def root_grid(recording: Recording) -> SearchGrid:
     return SearchGrid(coefficients, ranges, recording.times)
 
 
-def is_tail(recording: Recording, amide: Amide) -> bool:
+def is_tail(recording: Recording, amide: AmideFit) -> bool:
     """Whether a component only mends the line of a much stronger one: a phase error, say."""
     points = np.abs(recording.sampling.root_times).max(axis=(1, 2)) + 1
     for other in recording.amides:
@@ -87,7 +87,7 @@ def is_tail(recording: Recording, amide: Amide) -> bool:
     return amide.key <= NO_PEAK and amide.width > 2.5 * recording.line_width
 
 
-def refit_root(recording: Recording, amide: Amide) -> None:
+def refit_root(recording: Recording, amide: AmideFit) -> None:
     trace = recording.trace(amide)
     recording.fit_root(amide, trace)
     recording.commit(amide, trace)
@@ -218,14 +218,14 @@ class _RootSearch:
             for amide in heirs * 2:
                 refit_root(recording, amide)
 
-    def _merit(self, amide: Amide, likeness: Floats) -> float:
+    def _merit(self, amide: AmideFit, likeness: Floats) -> float:
         settings = self.settings
         needed = settings.amide_sigma if amide.key > NO_PEAK else settings.new_amide_sigma - 0.5
         closest = float(likeness.max(initial=0))
         merit = amide.root_significance * np.sqrt(max(1 - closest**2, 0)) / needed
         return float(min(merit, 1 - 1 / (1 + abs(merit))) if closest > SAME_AMIDE else merit)
 
-    def _at_peak(self, peak: AmidePeak) -> Amide:
+    def _at_peak(self, peak: AmidePeak) -> AmideFit:
         recording, geometry = self.recording, self.recording.geometry
         root, spread = np.zeros(len(geometry.root_axes)), np.ones(len(geometry.root_axes))
         shift = peak.n_unfolded + recording.calibration.offset_n_ppm
@@ -235,7 +235,7 @@ class _RootSearch:
         line = LinePrior(recording.direct.index(peak.h), width / 2, width, 0.3)
         return recording.new_amide(peak.id, line, root, spread)
 
-    def _complete_root(self, amide: Amide) -> float:
+    def _complete_root(self, amide: AmideFit) -> float:
         """Searches the root axes other than N, and returns the significance there."""
         at_n, weight = self._evidence_at_n(amide)
         if self.others is None:
@@ -244,13 +244,13 @@ class _RootSearch:
         amide.root_prior = amide.root.copy()
         return z if self._agrees(at_n, weight, np.r_[0, amide.root[1:]]) else 0.0
 
-    def _evidence_at_n(self, amide: Amide) -> tuple[Complexes, Floats]:
+    def _evidence_at_n(self, amide: AmideFit) -> tuple[Complexes, Floats]:
         evidence, weight = self._evidence(amide)
         only_n = amide.root * (np.arange(len(amide.root)) == 0)
         sampling = self.recording.sampling
         return sampling.unpacked(evidence * sampling.waves(-only_n, 0 * only_n)), weight
 
-    def _evidence(self, amide: Amide) -> tuple[Complexes, Floats]:
+    def _evidence(self, amide: AmideFit) -> tuple[Complexes, Floats]:
         recording = self.recording
         precision = recording.precision(amide)
         evidence = precision * recording.envelope.conj() * recording.trace(amide)
@@ -265,7 +265,7 @@ class _RootSearch:
         height = (sums[lowest].sum() + 1.5 * np.sqrt(weights[lowest].sum())) / weights[lowest].sum()
         return bool(height > AGREEMENT * sums.sum() / weights.sum())
 
-    def _take_strongest(self, found: list[tuple[float, Amide]]) -> list[Amide]:
+    def _take_strongest(self, found: list[tuple[float, AmideFit]]) -> list[AmideFit]:
         recording, taken = self.recording, []
         centres = np.array([amide.centre for _, amide in found])
         scores = np.array([z for z, _ in found])

@@ -11,7 +11,7 @@ import numpy as np
 
 from spinloom.decomposition.geometry import Geometry
 from spinloom.decomposition.matched_search import Lines, fit_lines, merit_of
-from spinloom.decomposition.recording import Amide, Recording
+from spinloom.decomposition.recording import AmideFit, Recording
 from spinloom.decomposition.registration import learn_drift
 from spinloom.decomposition.shape_peaks import (
     BOTH_FRAMES,
@@ -86,7 +86,7 @@ def read_signals(recording: Recording, settings: DecompositionSettings) -> None:
             learn_drift(recording)
 
 
-def _solve(recording: Recording, amides: list[Amide], sweeps: int) -> list[list[Shape]]:
+def _solve(recording: Recording, amides: list[AmideFit], sweeps: int) -> list[list[Shape]]:
     """No projection evolves two shapes of one frame, so no product has false cross terms."""
     plain = own_axes(recording, amides)
     frames = [replace(plain, planes=(plain.coefficients != 0).sum(axis=1) < 2)]
@@ -98,7 +98,7 @@ def _solve(recording: Recording, amides: list[Amide], sweeps: int) -> list[list[
     return [[shape for shapes in each for shape in shapes] for each in zip(*solved, strict=True)]
 
 
-def _read(recording: Recording, amide: Amide, shapes: list[Shape]) -> list[Floats]:
+def _read(recording: Recording, amide: AmideFit, shapes: list[Shape]) -> list[Floats]:
     """The frequencies (signals, axes) in each group of free axes."""
     geometry = recording.geometry
     weight = geometry.membership[1:] @ (np.abs(recording.envelope) ** 2).sum(axis=1)
@@ -119,7 +119,10 @@ def _read(recording: Recording, amide: Amide, shapes: list[Shape]) -> list[Float
 
 
 def _refit(
-    recording: Recording, amide: Amide, frequencies: list[Floats], settings: DecompositionSettings
+    recording: Recording,
+    amide: AmideFit,
+    frequencies: list[Floats],
+    settings: DecompositionSettings,
 ) -> None:
     geometry, trace = recording.geometry, recording.trace(amide)
     evidence, weight = recording.fit_root(amide, trace)

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spinloom.decomposition.recording import Amide, Recording
+from spinloom.decomposition.recording import AmideFit, Recording
 from spinloom.model.arrays import Bools, Complexes, Floats
 from spinloom.model.component import Shape
 from spinloom.model.spectrum import Axis
@@ -40,7 +40,7 @@ class FreeAxes:
     start: list[list[tuple[Floats, float]]]  # NaN for an axis that a signal is not tied to
 
 
-def own_axes(recording: Recording, amides: list[Amide]) -> FreeAxes:
+def own_axes(recording: Recording, amides: list[AmideFit]) -> FreeAxes:
     geometry, start = recording.geometry, []
     for amide in amides:
         signals: list[tuple[Floats, float]] = []
@@ -106,7 +106,7 @@ class _Experiment:
     def __init__(
         self,
         recording: Recording,
-        amides: list[Amide],
+        amides: list[AmideFit],
         axes: FreeAxes,
         roots: dict[str, _Unknown],
         root_ppm: list[dict[str, float]],
@@ -188,7 +188,7 @@ class _Experiment:
 
 
 def solve_shapes(
-    parts: list[tuple[Recording, list[Amide], FreeAxes]], sweeps: int
+    parts: list[tuple[Recording, list[AmideFit], FreeAxes]], sweeps: int
 ) -> list[list[Shape]]:
     """The shapes of one interval. Each part has the same amides, fitted to one experiment.
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from spinloom.decomposition.geometry import AxisGroup
 from spinloom.decomposition.matched_search import SearchGrid, fit_significant
-from spinloom.decomposition.recording import Amide, Recording
+from spinloom.decomposition.recording import AmideFit, Recording
 from spinloom.model.arrays import Complexes, Floats
 from spinloom.model.settings.decomposition import DecompositionSettings
 
@@ -72,7 +72,7 @@ class SignalSearch:
         if spreads:
             recording.excess_noise *= max(float(np.median(spreads)), 1.0)
 
-    def refit(self, amide: Amide, bar: float) -> float:
+    def refit(self, amide: AmideFit, bar: float) -> float:
         """Refits an amide and adds its signals above `bar`. Returns the best one left, or 0."""
         recording = self.recording
         trace = recording.trace(amide)
@@ -85,7 +85,7 @@ class SignalSearch:
         return left
 
     def _refit_group(
-        self, amide: Amide, group: int, evidence: Complexes, weight: Floats, bar: float
+        self, amide: AmideFit, group: int, evidence: Complexes, weight: Floats, bar: float
     ) -> float:
         grid, threshold = self.grids[group], self.thresholds[group]
         signed, start = self.recording.geometry.signed, amide.lines[group].frequencies
