@@ -11,6 +11,7 @@ import numpy as np
 
 from spinloom.assignment.peak_labels import claims
 from spinloom.model.arrays import Floats
+from spinloom.model.errors import InputError, warn
 from spinloom.model.known import Backbone, Knowledge
 from spinloom.model.sequence import AMINO_ACIDS, ProteinSequence
 from spinloom.model.shift_list import AssignedShift
@@ -29,6 +30,19 @@ MUTATION_DOUBT = (0.05, 0.2, 0.8, 0.3, 0.1)
 
 STRAY_SHIFT = 0.05
 """Where shifts stand in for types, the chance that one says nothing of its residue."""
+
+
+def usable(found: Knowledge | None, file: str) -> Knowledge | None:
+    """What `from_structure` or `from_shifts` gave, or None with a warning that says why."""
+    if found is None:
+        warn(f"{file} does not match the sequence, so it is not used. Is it of another protein?")
+    elif np.isnan(found.mean).all():
+        cause = "none of its residues has both backbone torsions and, if predicted, a pLDDT above"
+        if not found.confidence.any():
+            cause = "its pLDDT is too low, since no residue has more than"
+        warn(f"{file} is not used: {cause} {PLDDT_RANGE[0]:g}.")
+        return None
+    return found
 
 
 def from_structure(
@@ -76,6 +90,9 @@ def from_shifts(
     shifts: Sequence[AssignedShift], sequence: ProteinSequence, file: str
 ) -> Knowledge | None:
     """None if the list is of another protein. A mutated residue keeps its secondary shifts."""
+    if not any(backbone_atom(shift.atom) for shift in shifts):
+        remedy = "`known: shifts` needs some of H, N, C, CA, CB, HA and HB."
+        raise InputError("has no backbone shifts.", file=file, remedy=remedy)
     types = {shift.residue: shift.residue_type or "X" for shift in shifts}
     numbers = sorted(types)
     letters = "".join(types[number] for number in numbers)

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from spinloom.assignment.knowledge import from_shifts, from_structure, usable
+from spinloom.formats.proteins.coordinates import read_backbones
+from spinloom.formats.shifts.lists import read_shifts
 from spinloom.model.errors import InputError
 from spinloom.model.known import Kind
 from spinloom.model.messages import collected_warnings
 from spinloom.model.sequence import ProteinSequence
-from spinloom.steps.known import known_shifts, known_structure
 from spinloom.survey.folder import Survey
 
 
@@ -14,11 +16,11 @@ def why_not_known(survey: Survey, kind: Kind, name: str, sequence: ProteinSequen
     """Empty if the file can serve under `known`."""
     with collected_warnings() as doubts:
         try:
-            found = (
-                known_structure(survey.folder, name, None, sequence)
-                if kind == "structure"
-                else known_shifts(survey.folder, name, sequence)
-            )
+            path = survey.folder / name
+            if kind == "structure":
+                found = usable(from_structure(read_backbones(path, None), sequence, name), name)
+            else:
+                found = usable(from_shifts(read_shifts(path), sequence, name), name)
         except InputError as error:
             return error.cause
     return "" if found else doubts[-1].removeprefix(f"{name} ")
