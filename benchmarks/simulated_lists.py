@@ -11,7 +11,7 @@ from spinloom.formats.settings.config import load_catalogue
 from spinloom.model.peak_list import PeakList
 from spinloom.model.sequence import ProteinSequence
 from spinloom.model.settings import Settings
-from spinloom.model.settings.lists import PeakListEntry
+from spinloom.model.settings.inputs import PeakListEntry
 from spinloom.model.settings.simulation import SimulationSettings
 from spinloom.model.shift_list import AssignedShift
 from spinloom.model.simulated import Protein

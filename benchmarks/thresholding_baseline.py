@@ -14,7 +14,7 @@ import numpy as np
 import yaml
 
 from spinloom.formats.disk.output import write_text
-from spinloom.formats.raw.cube import read_raw_cube
+from spinloom.formats.experiments.measurements import read_raw_cube
 from spinloom.formats.settings.config import load_catalogue, load_settings
 from spinloom.formats.spectra.pipe import write_pipe_cube
 from spinloom.processing.indirect import ROUNDS, on_grid, spectrum_of

@@ -9,9 +9,10 @@ from pathlib import Path
 
 from spinloom.decomposition.merge import merge_experiments
 from spinloom.formats.proteins.sequences import read_sequence
+from spinloom.formats.results.backbone import write_shifts
 from spinloom.formats.results.components import read_components
 from spinloom.formats.settings.config import load_catalogue
-from spinloom.formats.shifts.lists import read_shifts, write_shifts
+from spinloom.formats.shifts.lists import read_shifts
 from spinloom.model.response import experiment_responses
 from spinloom.side_chains.by_ranges import add_side_chains
 from spinloom.side_chains.fit import fit_side_chains, replace_aliphatic

@@ -5,10 +5,14 @@ from __future__ import annotations
 from dataclasses import replace
 from pathlib import Path
 
-from spinloom.formats.results.contacts import read_contacts
-from spinloom.formats.results.restraints import write_restraints
-from spinloom.formats.results.secondary_structure import write_element_table, write_elements
-from spinloom.formats.results.torsions import read_torsion_model, read_torsions
+from spinloom.formats.results.fitted_models import read_torsion_model
+from spinloom.formats.results.restraints import (
+    read_contacts,
+    read_torsions,
+    write_element_table,
+    write_elements,
+    write_restraints,
+)
 from spinloom.formats.shifts.lists import read_shifts
 from spinloom.model.torsions import sequence_of
 from spinloom.steps.step import Step, run_step, step_parser

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from spinloom.formats.results.amide_peaks import read_amide_peaks, read_amide_plane
 from spinloom.formats.results.components import read_components
+from spinloom.formats.results.hsqc import read_amide_peaks, read_amide_plane
 from spinloom.formats.results.spin_systems import write_spin_system_table, write_spin_systems
 from spinloom.spin_systems.amide_peaks import spin_systems_from_peaks
 from spinloom.steps.spin_systems import gather_spin_systems

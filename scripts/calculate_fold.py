@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from spinloom.formats.results.fold import read_conformers, read_packing_model, write_conformers
-from spinloom.formats.results.restraints import read_restraints
-from spinloom.formats.results.torsions import read_torsion_model, read_torsions
+from spinloom.formats.results.fitted_models import read_packing_model, read_torsion_model
+from spinloom.formats.results.fold import read_conformers, write_conformers
+from spinloom.formats.results.restraints import read_restraints, read_torsions
 from spinloom.model.errors import InputError
 from spinloom.model.settings.fold import GROUP_SIZE
 from spinloom.steps.step import Step, progress, run_step, step_parser

@@ -6,8 +6,7 @@ from pathlib import Path
 
 from spinloom.decomposition.merge import merge_experiments
 from spinloom.formats.experiments.measurements import read_measurement
-from spinloom.formats.results.components import read_components
-from spinloom.formats.results.strips import write_strips
+from spinloom.formats.results.components import read_components, write_strips
 from spinloom.formats.settings.config import load_catalogue
 from spinloom.model.spectrum import Cube
 from spinloom.picking.strips import cut_strips

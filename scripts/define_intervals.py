@@ -6,8 +6,8 @@ from pathlib import Path
 
 from spinloom.decomposition.intervals import lay_out
 from spinloom.formats.experiments.measurements import read_measurement
-from spinloom.formats.results.amide_peaks import read_amide_peaks
 from spinloom.formats.results.components import write_layout
+from spinloom.formats.results.hsqc import read_amide_peaks
 from spinloom.formats.settings.config import load_catalogue
 from spinloom.formats.settings.entries import entries_for
 from spinloom.steps.step import Step, run_step, step_parser

@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from spinloom.formats.results.components import read_components
-from spinloom.formats.results.contacts import write_contacts
+from spinloom.formats.results.restraints import write_contacts
 from spinloom.formats.settings.config import load_catalogue
 from spinloom.noe.contacts import find_contacts
 from spinloom.noe.traces import noe_evidence

@@ -8,10 +8,9 @@ from pathlib import Path
 from spinloom.assignment.constraints import resolve_constraints, with_types
 from spinloom.formats.proteins.sequences import read_sequence
 from spinloom.formats.results import backbone
-from spinloom.formats.results.known import write_known, write_shift_changes
+from spinloom.formats.results.backbone import write_known, write_shift_changes, write_shifts
 from spinloom.formats.results.spin_systems import read_spin_systems, write_placements
 from spinloom.formats.shifts.constraints import read_constraints
-from spinloom.formats.shifts.lists import write_shifts
 from spinloom.model.errors import InputError
 from spinloom.steps.kept_labels import doubted_residues
 from spinloom.steps.known import read_known

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from spinloom.decomposition.merge import merge_batches
 from spinloom.decomposition.orientation import oriented
-from spinloom.formats.raw.sources import settled_axes
+from spinloom.formats.experiments.raw_sources import settled_axes
 from spinloom.formats.results.components import (
     read_components,
     write_components,

@@ -6,11 +6,7 @@ from pathlib import Path
 
 from spinloom.formats.proteins.sequences import configured_sequence
 from spinloom.formats.results.components import read_components
-from spinloom.formats.results.profile import (
-    write_assigned_profile,
-    write_height_table,
-    write_profile,
-)
+from spinloom.formats.results.hsqc import write_assigned_profile, write_height_table, write_profile
 from spinloom.model.profile import AssignedProfile
 from spinloom.profile.nmr_profile import calibrate
 from spinloom.steps.profile import compare, read_state

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from spinloom.formats.proteins.sequences import configured_sequence
-from spinloom.formats.results.amide_peaks import write_amide_peaks, write_amide_plane
+from spinloom.formats.results.hsqc import write_amide_peaks, write_amide_plane
 from spinloom.model.amide_peak import AmidePeak
 from spinloom.model.errors import warn
 from spinloom.picking.amides import pick_amides

@@ -5,9 +5,9 @@ from __future__ import annotations
 from pathlib import Path
 
 from spinloom.formats.proteins.sequences import read_sequence
-from spinloom.formats.results.restraints import write_restraints
-from spinloom.formats.results.torsions import (
-    read_torsion_model,
+from spinloom.formats.results.fitted_models import read_torsion_model
+from spinloom.formats.results.restraints import (
+    write_restraints,
     write_torsion_table,
     write_torsions,
 )

@@ -5,9 +5,12 @@ from __future__ import annotations
 from pathlib import Path
 
 from spinloom.formats.results.fold import read_conformers, write_conformers
-from spinloom.formats.results.restraints import read_restraints, write_restraints
-from spinloom.formats.results.secondary_structure import read_elements
-from spinloom.formats.results.torsions import read_torsions
+from spinloom.formats.results.restraints import (
+    read_elements,
+    read_restraints,
+    read_torsions,
+    write_restraints,
+)
 from spinloom.steps.step import Step, run_step, step_parser
 from spinloom.structure.review import best_first, choose_starts, review_search
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from pathlib import Path
 
 from spinloom.formats.results import fold
-from spinloom.formats.results.restraints import read_restraints, write_restraints
-from spinloom.formats.results.torsions import read_torsion_model, read_torsions
+from spinloom.formats.results.fitted_models import read_torsion_model
+from spinloom.formats.results.restraints import read_restraints, read_torsions, write_restraints
 from spinloom.model.errors import InputError
 from spinloom.model.fold import FoldSummary
 from spinloom.steps.step import Step, run_step, step_parser

@@ -15,12 +15,10 @@ import fold_data
 import numpy as np
 
 from spinloom.formats.disk.reference_sets import parse_with_reference
-from spinloom.formats.results.fold import read_packing_model
-from spinloom.formats.results.torsions import read_torsion_model
+from spinloom.formats.results.fitted_models import read_packing_model, read_torsion_model
 from spinloom.model.errors import DataWarning
-from spinloom.model.fold import FoldSummary
+from spinloom.model.fold import Element, FoldSummary
 from spinloom.model.restraints import Restraints
-from spinloom.model.secondary_structure import Element
 from spinloom.model.settings.fold import FoldSettings
 from spinloom.model.torsions import TorsionPrediction
 from spinloom.structure.annealing import FoldProblem, calculate

@@ -13,7 +13,7 @@ import numpy as np
 from torsion_data import Entry, read_entries, split
 
 from spinloom.formats.disk.reference_sets import parse_with_reference
-from spinloom.formats.results.torsions import MODEL_FILE, read_torsion_model
+from spinloom.formats.results.fitted_models import MODEL_FILE, read_torsion_model
 from spinloom.model.torsions import TOLERANCE_DEG, TorsionModel
 from spinloom.structure.ramachandran import wrap
 from spinloom.structure.torsions import predict_torsions

@@ -19,8 +19,11 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from spinloom.formats.disk.reference_sets import parse_with_reference
-from spinloom.formats.results.fold import PACKING_FILE, write_packing_model
-from spinloom.formats.results.torsions import read_torsion_model
+from spinloom.formats.results.fitted_models import (
+    PACKING_FILE,
+    read_torsion_model,
+    write_packing_model,
+)
 from spinloom.model.arrays import Floats
 from spinloom.model.fold import Conformer, PackingModel
 from spinloom.model.restraints import DistanceRestraint, Restraints

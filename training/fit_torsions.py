@@ -17,7 +17,7 @@ import numpy as np
 from torsion_data import Entry, read_entries, split
 
 from spinloom.formats.disk.reference_sets import parse_with_reference
-from spinloom.formats.results.torsions import MODEL_FILE, write_torsion_model
+from spinloom.formats.results.fitted_models import MODEL_FILE, write_torsion_model
 from spinloom.model.arrays import Bools, Floats, Integers, Singles
 from spinloom.model.torsions import TorsionModel
 from spinloom.structure import shift_features as features

@@ -12,9 +12,8 @@ from torsion_data import read_entries, split
 from spinloom.formats.proteins.coordinates import read_coordinates
 from spinloom.model.arrays import Floats
 from spinloom.model.coordinates import Coordinates
-from spinloom.model.fold import Conformer
+from spinloom.model.fold import Conformer, Element
 from spinloom.model.restraints import Restraints
-from spinloom.model.secondary_structure import Element
 from spinloom.model.sequence import ProteinSequence
 from spinloom.model.shift_list import AssignedShift, Contact
 from spinloom.model.torsions import TorsionModel, TorsionPrediction

@@ -3,8 +3,7 @@ from pathlib import Path
 import pytest
 
 from spinloom.cli.outline import outline
-from spinloom.model.errors import warn
-from spinloom.model.messages import collected_warnings
+from spinloom.model.errors import collected_warnings, warn
 from spinloom.model.plan import plan_steps
 from spinloom.model.settings import Settings
 

@@ -7,7 +7,7 @@ from spinloom.decomposition.diadecomp import pair_by_sums, pair_experiment
 from spinloom.decomposition.geometry import only_planes
 from spinloom.decomposition.matched_search import fit_significant
 from spinloom.model.errors import DataWarning
-from spinloom.model.settings.decomposition import DecompositionSettings
+from spinloom.model.settings.stages import DecompositionSettings
 from spinloom.model.trace import unit_waves
 
 EXPERIMENTS = ["HBHACBCACONH", "HCCCONH-TOCSY"]

@@ -15,9 +15,9 @@ from spinloom.decomposition.intervals import lay_out
 from spinloom.decomposition.merge import merge_batches
 from spinloom.decomposition.prodecomp import decompose
 from spinloom.decomposition.shape_peaks import BOTH_FRAMES, pair_peaks
+from spinloom.model.component import placed_components
 from spinloom.model.convention import folded
 from spinloom.model.errors import InputError
-from spinloom.model.placed import placed_components
 from spinloom.model.response import experiment_responses
 from spinloom.model.settings import Settings
 from spinloom.picking.amides import pick_amides

@@ -12,9 +12,9 @@ import pytest
 import yaml
 
 from spinloom.formats.peak_lists.paramagnetic import read_diamagnetic
+from spinloom.formats.results.backbone import write_shifts
 from spinloom.formats.results.paramagnetic import read_paramagnetic
 from spinloom.formats.settings.config import load_settings
-from spinloom.formats.shifts.lists import write_shifts
 from spinloom.formats.spectra.pipe import write_pipe
 from spinloom.model.errors import InputError
 from spinloom.model.shift_list import AssignedShift

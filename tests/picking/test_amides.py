@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from spinloom.formats.results.amide_peaks import read_amide_peaks, read_amide_plane
+from spinloom.formats.results.hsqc import read_amide_peaks, read_amide_plane
 from spinloom.formats.settings.config import load_catalogue
 from spinloom.formats.spectra import read_spectrum
 from spinloom.formats.spectra.pipe import write_pipe
@@ -11,7 +11,7 @@ from spinloom.model.amide_peak import WEAK
 from spinloom.model.errors import DataWarning, InputError
 from spinloom.model.sequence import ProteinSequence
 from spinloom.model.settings import Settings
-from spinloom.model.settings.picking import PickingSettings
+from spinloom.model.settings.stages import PickingSettings
 from spinloom.model.spectrum import ProjectionSet
 from spinloom.picking.amides import n_projection, pick_amides
 from spinloom.profile.nmr_profile import make_profile

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from spinloom.model.sequence import ProteinSequence
-from spinloom.model.settings.picking import PickingSettings
+from spinloom.model.settings.stages import PickingSettings
 from spinloom.picking.amides import pick_amides
 
 CARRIER, EDGE = 118.0, 134.0

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from spinloom.model.errors import InputError
-from spinloom.model.settings.picking import PickingSettings
+from spinloom.model.settings.stages import PickingSettings
 from spinloom.picking import peaks as picker
 from spinloom.picking.noise import estimate_noise
 

@@ -5,8 +5,8 @@ import pytest
 
 from spinloom.model.component import Component, RecordedAxis, Signal
 from spinloom.model.convention import CONVENTIONS
-from spinloom.model.settings.picking import PickingSettings
-from spinloom.model.settings.projections import ProjectionAxis
+from spinloom.model.settings.inputs import ProjectionAxis
+from spinloom.model.settings.stages import PickingSettings
 from spinloom.picking.amides import pick_amides
 from spinloom.picking.cube_maxima import cube_maxima
 from spinloom.picking.skyline import skyline

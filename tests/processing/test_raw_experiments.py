@@ -6,15 +6,14 @@ from spinloom.cli.main import main
 from spinloom.decomposition.orientation import oriented
 from spinloom.formats.experiments.cubes import read_cube
 from spinloom.formats.experiments.measurements import read_measurement
-from spinloom.formats.raw.sources import settled_axes
+from spinloom.formats.experiments.raw_sources import settled_axes
 from spinloom.formats.results.components import write_components
 from spinloom.formats.settings.config import load_settings
 from spinloom.model.component import Component, RecordedAxis, Signal
 from spinloom.model.convention import Convention
-from spinloom.model.errors import DataWarning
-from spinloom.model.messages import collected_warnings
+from spinloom.model.errors import DataWarning, collected_warnings
 from spinloom.model.sequence import ProteinSequence
-from spinloom.model.settings.spectra import SpectrumEntry
+from spinloom.model.settings.inputs import SpectrumEntry
 from spinloom.statistics.drawing import draw_shifts
 from spinloom.steps.raw import process_all
 

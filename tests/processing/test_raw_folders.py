@@ -12,7 +12,7 @@ from spinloom.formats.raw import is_raw, open_raw
 from spinloom.formats.raw.nuslist import read_nuslist
 from spinloom.formats.settings.config import load_settings
 from spinloom.formats.spectra import describe_spectrum
-from spinloom.model.messages import collected_warnings
+from spinloom.model.errors import collected_warnings
 from spinloom.steps.check import examine
 
 SPARSE = np.unique(np.random.default_rng(2).integers(0, (20, 24), (60, 2)), axis=0)

@@ -4,10 +4,9 @@ import pytest
 from spinloom.formats.raw import open_raw
 from spinloom.formats.spectra import read_spectrum
 from spinloom.formats.spectra.bruker import Parameters
-from spinloom.model.errors import DataWarning, InputError
-from spinloom.model.messages import collected_warnings
-from spinloom.model.settings.picking import PickingSettings
-from spinloom.model.settings.raw import RawEntry
+from spinloom.model.errors import DataWarning, InputError, collected_warnings
+from spinloom.model.settings.inputs import RawEntry
+from spinloom.model.settings.stages import PickingSettings
 from spinloom.picking.amides import pick_amides
 from spinloom.processing.hsqc import process_hsqc
 from spinloom.processing.readings import agreeing, sharpest_readings

@@ -10,9 +10,8 @@ from spinloom.cli.main import main
 from spinloom.formats.experiments.measurements import read_measurement
 from spinloom.formats.raw import open_raw
 from spinloom.formats.settings.config import load_settings
-from spinloom.model.errors import InputError
-from spinloom.model.messages import collected_warnings
-from spinloom.model.settings.raw import RawEntry
+from spinloom.model.errors import InputError, collected_warnings
+from spinloom.model.settings.inputs import RawEntry
 from spinloom.processing.direct import Transform
 from spinloom.processing.referencing import reference as referenced
 from spinloom.steps.raw import process_all

@@ -4,14 +4,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from spinloom.formats.results.amide_peaks import write_amide_peaks
-from spinloom.formats.results.profile import read_assigned_profile
-from spinloom.formats.shifts.lists import write_shifts
+from spinloom.formats.results.backbone import write_shifts
+from spinloom.formats.results.hsqc import read_assigned_profile, write_amide_peaks
 from spinloom.model.amide_peak import WEAK, AmidePeak
 from spinloom.model.component import Component, Signal
 from spinloom.model.errors import DataWarning
 from spinloom.model.sequence import ProteinSequence
-from spinloom.model.settings.profile import ProfileSettings
+from spinloom.model.settings.stages import ProfileSettings
 from spinloom.model.shift_list import AssignedShift
 from spinloom.profile.assigned_profile import changes, follow, heights_along
 from spinloom.profile.nmr_profile import calibrate, expected_peaks, make_profile

@@ -7,9 +7,9 @@ from spinloom.formats.settings.config import load_catalogue
 from spinloom.model import backbone, fold, paramagnetic
 from spinloom.model.amide_peak import AmidePeak, AmidePlane
 from spinloom.model.component import Component, Shape, Signal
+from spinloom.model.fold import Element
 from spinloom.model.plan import plan_steps
 from spinloom.model.profile import AssignedProfile, Comparison
-from spinloom.model.secondary_structure import Element
 from spinloom.model.sequence import ProteinSequence
 from spinloom.model.settings import Settings
 from spinloom.model.shift_list import AssignedShift, Contact

@@ -7,8 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from spinloom.model.spectrum import Axis
-from spinloom.model.strips import FittedPeak, Strips
+from spinloom.model.spectrum import Axis, FittedPeak, Strips
 from spinloom.report.page import build_sections, render_page
 from spinloom.report.summary import summarise
 

@@ -6,9 +6,9 @@ import pytest
 from spinloom.assignment.shape_correlation import shape_correlations
 from spinloom.decomposition.diadecomp import pair_experiment
 from spinloom.decomposition.merge import merge_experiments
-from spinloom.formats.results.contacts import read_contacts, write_contacts
+from spinloom.formats.results.restraints import read_contacts, write_contacts
 from spinloom.model.response import experiment_responses
-from spinloom.model.settings.decomposition import DecompositionSettings
+from spinloom.model.settings.stages import DecompositionSettings
 from spinloom.model.shift_list import AssignedShift, lone_lines_as_x
 from spinloom.noe.contacts import find_contacts
 from spinloom.noe.traces import noe_evidence

@@ -8,8 +8,9 @@ import numpy as np
 from spinloom.formats.settings.config import load_catalogue
 from spinloom.model.peak_list import AtomLabel, PeakList
 from spinloom.model.settings import Settings
-from spinloom.model.settings.lists import ListSettings, PeakListEntry
+from spinloom.model.settings.inputs import PeakListEntry
 from spinloom.model.settings.simulation import SimulationSettings
+from spinloom.model.settings.stages import ListSettings
 from spinloom.simulation.dataset import draw_sequence, make_protein, simulate
 from spinloom.spin_systems.peak_lists.build import spin_systems_from_lists
 from spinloom.spin_systems.peak_lists.lists import fit_to_experiment

@@ -7,7 +7,7 @@ from spinloom.assignment.engine import assign_backbone
 from spinloom.assignment.links import link_systems
 from spinloom.decomposition.diadecomp import pair_experiment
 from spinloom.decomposition.merge import merge_experiments
-from spinloom.model.placed import placed_components
+from spinloom.model.component import placed_components
 from spinloom.model.plan import role_of
 from spinloom.model.response import experiment_responses
 from spinloom.model.settings import Settings

@@ -5,8 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from spinloom.formats.results.fold import read_packing_model
-from spinloom.formats.results.torsions import read_torsion_model
+from spinloom.formats.results.fitted_models import read_packing_model, read_torsion_model
 from spinloom.model.sequence import ProteinSequence
 from spinloom.model.shift_list import Contact
 from spinloom.model.torsions import TorsionPrediction

@@ -6,10 +6,9 @@ import gemmi
 import numpy as np
 import pytest
 
-from spinloom.formats.results.contacts import write_contacts
+from spinloom.formats.results.backbone import write_shifts
 from spinloom.formats.results.fold import read_conformers, read_fold_summary
-from spinloom.formats.results.restraints import read_restraints
-from spinloom.formats.shifts.lists import write_shifts
+from spinloom.formats.results.restraints import read_restraints, write_contacts
 from spinloom.model.settings.fold import FoldSettings
 from spinloom.model.shift_list import AssignedShift, Contact
 from spinloom.structure.superposition import mean_structure, rmsd

@@ -8,7 +8,7 @@ from spinloom.formats.disk.bundle import bundle_root
 from spinloom.formats.settings.config import load_catalogue, load_settings
 from spinloom.formats.settings.entries import entries_for
 from spinloom.formats.experiments.measurements import measurement_files
-from spinloom.formats.raw import sources as raw_sources
+from spinloom.formats.experiments import raw_sources
 from spinloom.formats.proteins.sequences import configured_sequence
 from spinloom.formats.spectra import is_spectrum, spectrum_files
 from spinloom.model.plan import STAGES, plan_steps

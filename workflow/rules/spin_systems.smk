@@ -1,7 +1,7 @@
 # Spin systems, from whichever of projections, peak lists and cross-sections there are.
 
 from spinloom.model.plan import follows_hsqc
-from spinloom.model.settings.known import KnownSettings
+from spinloom.model.settings.inputs import KnownSettings
 
 LABELLED = [entry for entry in SETTINGS.peak_lists if entry.keep_labels]
 

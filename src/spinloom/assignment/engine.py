@@ -20,7 +20,7 @@ from spinloom.model.errors import warn
 from spinloom.model.known import Knowledge, KnownFit, KnownOutcome
 from spinloom.model.sequence import ProteinSequence
 from spinloom.model.settings import Settings
-from spinloom.model.settings.assignment import AssignmentSettings
+from spinloom.model.settings.stages import AssignmentSettings
 from spinloom.model.shift_list import CLAIMED, CONFIDENT, UNGRADED, AssignedShift
 from spinloom.model.spin_system import Placement, SpinSystem
 from spinloom.statistics.backbone import ATOMS, residue_mixtures

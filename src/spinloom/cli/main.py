@@ -11,8 +11,7 @@ from collections.abc import Sequence
 
 from spinloom import __version__
 from spinloom.formats.results.logs import ERROR_PREFIX, WARNING_PREFIX
-from spinloom.model.errors import InputError
-from spinloom.model.messages import INTERRUPTED_STATUS, collected_warnings, system_errors
+from spinloom.model.errors import INTERRUPTED_STATUS, InputError, collected_warnings, system_errors
 from spinloom.steps.threads import use_one_thread
 
 # Each is a module of this package with `add_arguments(parser)` and `run(args)`. One that has

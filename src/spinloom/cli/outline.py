@@ -7,7 +7,7 @@ import textwrap
 from collections.abc import Mapping
 from pathlib import Path
 
-from spinloom.model.advice import more_data
+from spinloom.model.plan import more_data
 
 _RESULTS = {
     "process_raw": "processing of raw data",

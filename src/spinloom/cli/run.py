@@ -11,10 +11,8 @@ from typing import TYPE_CHECKING
 
 from spinloom.cli.outline import outline
 from spinloom.formats.results.logs import ERROR_PREFIX
-from spinloom.model.advice import as_next_steps
-from spinloom.model.errors import InputError
-from spinloom.model.messages import system_errors
-from spinloom.model.plan import STAGES
+from spinloom.model.errors import InputError, system_errors
+from spinloom.model.plan import STAGES, as_next_steps
 from spinloom.steps.check import examine
 from spinloom.workflow import ending
 from spinloom.workflow.ending import DONE, REFUSED, Outcome

@@ -22,7 +22,7 @@ from spinloom.model.component import Component, Shape
 from spinloom.model.errors import warn
 from spinloom.model.interval import Interval
 from spinloom.model.plan import role_of
-from spinloom.model.settings.decomposition import DecompositionSettings
+from spinloom.model.settings.stages import DecompositionSettings
 from spinloom.model.spectrum import Measurement
 
 SHAPE_PEAK_SHARE = 0.12

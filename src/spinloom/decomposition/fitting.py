@@ -23,7 +23,7 @@ from spinloom.decomposition.shape_signals import read_signals
 from spinloom.decomposition.signals import SignalSearch
 from spinloom.model.amide_peak import AmidePeak
 from spinloom.model.interval import Calibration
-from spinloom.model.settings.decomposition import DecompositionSettings
+from spinloom.model.settings.stages import DecompositionSettings
 from spinloom.model.spectrum import Measurement
 
 STRONG_SIGMA = 7.0

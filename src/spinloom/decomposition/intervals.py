@@ -15,7 +15,7 @@ from spinloom.model.amide_peak import WEAK, AmidePeak
 from spinloom.model.arrays import Floats
 from spinloom.model.errors import InputError, warn
 from spinloom.model.interval import Interval, Layout
-from spinloom.model.settings.decomposition import DecompositionSettings
+from spinloom.model.settings.stages import DecompositionSettings
 from spinloom.model.spectrum import Measurement
 from spinloom.model.trosy import report_trosy
 

@@ -18,7 +18,7 @@ from spinloom.model.amide_peak import TALL_SHARE
 from spinloom.model.component import Component, RecordedAxis, Shape, Signal
 from spinloom.model.errors import InputError, warn
 from spinloom.model.interval import Interval, Layout
-from spinloom.model.settings.decomposition import DecompositionSettings
+from spinloom.model.settings.stages import DecompositionSettings
 from spinloom.model.spectrum import Axis, Measurement
 from spinloom.model.trace import Trace
 

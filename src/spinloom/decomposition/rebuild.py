@@ -12,8 +12,7 @@ from spinloom.model.component import Component, Shape
 from spinloom.model.convention import Convention
 from spinloom.model.errors import InputError
 from spinloom.model.nuclei import FREQUENCY_RATIOS
-from spinloom.model.spectrum import Axis, Cube, Spectrum
-from spinloom.model.strips import Strips
+from spinloom.model.spectrum import Axis, Cube, Spectrum, Strips
 
 PAIR_REACH = 3
 """Points of the shapes around a paired signal that belong to it."""

@@ -12,7 +12,7 @@ from spinloom.decomposition.recording import AmideFit, Recording
 from spinloom.model.amide_peak import AmidePeak
 from spinloom.model.arrays import Complexes, Floats
 from spinloom.model.convention import folded
-from spinloom.model.settings.decomposition import DecompositionSettings
+from spinloom.model.settings.stages import DecompositionSettings
 from spinloom.statistics.student import student_tail
 
 ROUNDS = 14

@@ -26,7 +26,7 @@ from spinloom.model.arrays import Complexes, Floats
 from spinloom.model.component import Shape
 from spinloom.model.convention import folded
 from spinloom.model.errors import InputError
-from spinloom.model.settings.decomposition import DecompositionSettings
+from spinloom.model.settings.stages import DecompositionSettings
 
 PASSES = 4
 """The first starts from empty shapes. Later ones see the neighbours along HN subtracted, and

@@ -8,7 +8,7 @@ from spinloom.decomposition.geometry import AxisGroup
 from spinloom.decomposition.matched_search import SearchGrid, fit_significant
 from spinloom.decomposition.recording import AmideFit, Recording
 from spinloom.model.arrays import Complexes, Floats
-from spinloom.model.settings.decomposition import DecompositionSettings
+from spinloom.model.settings.stages import DecompositionSettings
 
 ROUNDS = 30
 MOST_SIGNALS = 14

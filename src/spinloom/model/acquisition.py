@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from spinloom.model.arrays import Complexes, Integers, Singles
-from spinloom.model.settings.raw import Quadrature
+from spinloom.model.settings.inputs import Quadrature
 from spinloom.model.spectrum import Axis
 
 DIRECT = "HN"

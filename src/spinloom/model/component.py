@@ -1,4 +1,4 @@
-"""What the decomposition finds for each amide."""
+"""What the decomposition finds for each amide, and the residue at which it is placed."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from spinloom.model.arrays import Singles
 from spinloom.model.convention import AS_GIVEN, Convention
 from spinloom.model.spectrum import Axis
+from spinloom.model.spin_system import Placement, SpinSystem
 from spinloom.model.trace import Trace
 
 LEAST_SHARE = 0.03
@@ -17,6 +18,10 @@ SURE_OWNER = 0.9
 
 SAME_SIGNAL_PPM = {True: 0.04, False: 0.2}
 """What two experiments may differ by beyond their errors, for protons and for other nuclei."""
+
+
+DOUBTFUL = 0.2
+"""A less likely placement is not followed up, and a less likely shift is not listed."""
 
 
 @dataclass(frozen=True)
@@ -117,3 +122,19 @@ class Component:
     def silent(self) -> bool:
         """An HSQC peak of which the experiment that defines the amides shows nothing."""
         return self.significance == 0
+
+
+Placed = dict[int, tuple[Component, float]]
+
+
+def placed_components(
+    components: list[Component], systems: list[SpinSystem], placements: list[Placement]
+) -> Placed:
+    """Each residue's likeliest component, with the probability of that placement."""
+    by_id = {component.id: component for component in components}
+    of_system = {s.id: by_id[s.component] for s in systems if s.component in by_id}
+    return {
+        p.residue: (of_system[p.system], p.probability)
+        for p in sorted(placements, key=lambda placement: placement.probability)
+        if p.system in of_system and p.probability >= DOUBTFUL
+    }

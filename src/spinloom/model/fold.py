@@ -1,4 +1,4 @@
-"""A bundle of backbone structures, its statistics and the verdict on it."""
+"""Secondary structure, a bundle of backbone structures, its statistics and the verdict on it."""
 
 from __future__ import annotations
 
@@ -74,3 +74,22 @@ class FoldSummary:
     violations: list[Violation] = field(default_factory=list)
     spread: list[float] = field(default_factory=list)
     trace: list[list[tuple[float, float, float]]] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Element:
+    """Residues `first` to `last`. `contacts` counts the amide contacts that show it.
+
+    A `pairing` joins them to a partner strand: `first` lies opposite `partner_first`, and `last`
+    opposite `partner_last`, which gives the register. `detail` is `parallel` or `antiparallel`
+    for a pairing, and the type of a turn.
+    """
+
+    kind: Literal["helix", "strand", "pairing", "turn", "bulge"]
+    first: int
+    last: int
+    probability: float
+    contacts: int
+    detail: str = ""
+    partner_first: int | None = None
+    partner_last: int | None = None

@@ -1,4 +1,4 @@
-"""2D spectra, sets of projections, and 3D experiments."""
+"""2D spectra, sets of projections, 3D experiments, and the strips that are cut from those."""
 
 from __future__ import annotations
 
@@ -112,3 +112,32 @@ class Cube:
 
 Measurement = ProjectionSet | Cube
 """What the decomposition fits."""
+
+
+@dataclass(frozen=True)
+class FittedPeak:
+    """`ppm` has HN, N and the third shift, as the assignment has them.
+
+    A peak that is not `clear` may be noise, unless the assignment expects one there.
+    """
+
+    component: int
+    ppm: tuple[float, float, float]
+    height: float
+    clear: bool = True
+
+
+@dataclass(frozen=True)
+class Strips:
+    """`offset_ppm` is this spectrum's shifts minus those of the assignment, on the same axes.
+
+    `values` are by component, row of `axis` and column, with the amide in the middle column.
+    `axis` is in the assignment's referencing, and a peak beyond it is folded into it.
+    """
+
+    experiment: str
+    axis: Axis
+    offset_ppm: tuple[float, float, float]
+    peaks: list[FittedPeak]
+    components: list[int]
+    values: Singles

@@ -7,7 +7,7 @@ from collections import Counter, defaultdict
 import numpy as np
 
 from spinloom.model.arrays import Floats
-from spinloom.model.placed import Placed
+from spinloom.model.component import Placed
 from spinloom.model.shift_list import CLAIMED, Contact
 from spinloom.noe.picked import picked_contacts
 from spinloom.noe.sampler import AMBIGUOUS_OVERLAP, BURN_IN, ContactSampler, Pair, SampledContact

@@ -10,7 +10,7 @@ import numpy as np
 from spinloom.model.amide_peak import AmidePeak, AmidePlane
 from spinloom.model.errors import InputError, warn
 from spinloom.model.sequence import ProteinSequence
-from spinloom.model.settings.picking import PickingSettings
+from spinloom.model.settings.stages import PickingSettings
 from spinloom.model.spectrum import Axis, ProjectionSet, Spectrum
 from spinloom.picking.axial import find_axial
 from spinloom.picking.classify import classify, with_artifacts

@@ -8,7 +8,7 @@ import numpy as np
 
 from spinloom.model.arrays import Floats
 from spinloom.model.errors import InputError
-from spinloom.model.settings.picking import PickingSettings
+from spinloom.model.settings.stages import PickingSettings
 from spinloom.model.spectrum import Spectrum
 from spinloom.picking.deconvolution import RESOLVED_WIDTHS, Deconvolution
 from spinloom.picking.doublets import join_doublets

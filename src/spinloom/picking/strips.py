@@ -9,8 +9,7 @@ import numpy as np
 from spinloom.model.arrays import Floats, Indices, Singles
 from spinloom.model.component import Component
 from spinloom.model.convention import AS_GIVEN, Convention
-from spinloom.model.spectrum import Cube
-from spinloom.model.strips import FittedPeak, Strips
+from spinloom.model.spectrum import Cube, FittedPeak, Strips
 from spinloom.model.trace import Trace
 from spinloom.picking.cube_maxima import cube_maxima
 from spinloom.statistics.registration import commonest

@@ -8,7 +8,7 @@ import numpy as np
 
 from spinloom.model.acquisition import DIRECT, Acquisition, CubeGrid, PhasedCube
 from spinloom.model.errors import warn
-from spinloom.model.settings.raw import RawEntry
+from spinloom.model.settings.inputs import RawEntry
 from spinloom.processing.direct import Transform
 from spinloom.processing.experiment import RawExperiment
 from spinloom.processing.phases import HALF_DWELLS, direct_phase, indirect_phase, signs_of

@@ -10,7 +10,7 @@ from spinloom.model.acquisition import DIRECT, Acquisition
 from spinloom.model.arrays import Singles
 from spinloom.model.convention import Convention
 from spinloom.model.errors import warn
-from spinloom.model.settings.raw import RawAxis, RawEntry
+from spinloom.model.settings.inputs import RawAxis, RawEntry
 from spinloom.processing.direct import Transform
 from spinloom.processing.phases import AGREEMENT, Phase
 from spinloom.processing.quadrature import to_states, turn

@@ -7,7 +7,7 @@ import numpy as np
 from spinloom.model.acquisition import DIRECT, Acquisition
 from spinloom.model.convention import CONVENTIONS, Convention, folded
 from spinloom.model.errors import warn
-from spinloom.model.settings.raw import RawEntry
+from spinloom.model.settings.inputs import RawEntry
 from spinloom.model.shift_list import CONFIDENT
 from spinloom.model.spectrum import Axis, Spectrum
 from spinloom.processing.direct import Transform

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from spinloom.model.arrays import Complexes, Floats
-from spinloom.model.settings.raw import RawAxis
+from spinloom.model.settings.inputs import RawAxis
 from spinloom.processing.probes import Probes
 from spinloom.processing.quadrature import all_signs
 

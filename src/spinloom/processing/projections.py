@@ -11,8 +11,7 @@ from spinloom.model.acquisition import DIRECT, Acquisition
 from spinloom.model.arrays import Complexes, Floats, Singles
 from spinloom.model.experiment import ALIPHATIC_CARBON, ALIPHATIC_PROTON, ExpectedPeak, Experiment
 from spinloom.model.nuclei import NUCLEUS_OF
-from spinloom.model.settings.projections import ProjectionAxis
-from spinloom.model.settings.raw import RawAxis, RawEntry
+from spinloom.model.settings.inputs import ProjectionAxis, RawAxis, RawEntry
 from spinloom.model.spectrum import Axis, Spectrum
 from spinloom.processing.direct import Transform
 from spinloom.processing.experiment import RawExperiment

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from spinloom.model.arrays import Floats, Integers
 from spinloom.model.convention import Convention
-from spinloom.model.settings.raw import Quadrature
+from spinloom.model.settings.inputs import Quadrature
 from spinloom.processing.direct import Parts
 
 Values = NDArray[Any]  # as `Parts`, complex or real

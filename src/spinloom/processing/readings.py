@@ -16,7 +16,7 @@ from spinloom.model.acquisition import DIRECT, Acquisition
 from spinloom.model.arrays import Floats
 from spinloom.model.convention import CONVENTIONS, folded
 from spinloom.model.errors import warn
-from spinloom.model.settings.raw import Quadrature, RawEntry
+from spinloom.model.settings.inputs import Quadrature, RawEntry
 from spinloom.processing.direct import Parts, Transform
 from spinloom.processing.misreadings import (
     likeliest_parameter,

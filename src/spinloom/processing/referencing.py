@@ -11,7 +11,7 @@ import numpy as np
 from spinloom.model.acquisition import DIRECT, LOCKED_WATER_PPM, Acquisition
 from spinloom.model.errors import InputError, warn
 from spinloom.model.nuclei import FREQUENCY_RATIOS
-from spinloom.model.settings.raw import RawEntry
+from spinloom.model.settings.inputs import RawEntry
 from spinloom.processing.direct import WATER_REACH_PPM, Transform
 
 USUAL_TEMPERATURE_K, LIQUID_K = 298.15, (260.0, 360.0)

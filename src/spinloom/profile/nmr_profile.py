@@ -12,7 +12,7 @@ from spinloom.model.arrays import Floats
 from spinloom.model.component import Component
 from spinloom.model.profile import Finding, Prediction, Profile, Verdict
 from spinloom.model.sequence import ProteinSequence
-from spinloom.model.settings.profile import ProfileSettings
+from spinloom.model.settings.stages import ProfileSettings
 
 EVEN_FACTOR = 2.0
 NOISY_TILE = 2.0

@@ -8,40 +8,44 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from spinloom.formats.experiments.raw_sources import FOUND, raw_names
 from spinloom.formats.proteins.sequences import configured_sequence
-from spinloom.formats.raw.sources import FOUND, raw_names
-from spinloom.formats.results.amide_peaks import read_amide_peaks, read_amide_plane
-from spinloom.formats.results.backbone import read_backbone_summary, read_gliding, read_linking
-from spinloom.formats.results.components import read_components
-from spinloom.formats.results.contacts import read_contacts
+from spinloom.formats.results.backbone import (
+    read_backbone_summary,
+    read_gliding,
+    read_known_outcome,
+    read_linking,
+)
+from spinloom.formats.results.components import read_components, read_strips
 from spinloom.formats.results.fold import read_fold_summary
-from spinloom.formats.results.known import read_known_outcome
+from spinloom.formats.results.hsqc import (
+    read_amide_peaks,
+    read_amide_plane,
+    read_assigned_profile,
+    read_profile,
+)
 from spinloom.formats.results.logs import read_warnings
 from spinloom.formats.results.paramagnetic import read_paramagnetic
-from spinloom.formats.results.profile import read_assigned_profile, read_profile
 from spinloom.formats.results.raw import read_found
-from spinloom.formats.results.secondary_structure import read_elements
+from spinloom.formats.results.restraints import read_contacts, read_elements, read_torsions
 from spinloom.formats.results.spin_systems import read_placements, read_spin_systems
-from spinloom.formats.results.strips import read_strips
-from spinloom.formats.results.torsions import read_torsions
 from spinloom.formats.settings.config import load_catalogue
 from spinloom.formats.shifts.lists import read_shifts
 from spinloom.model.amide_peak import AmidePeak, AmidePlane
 from spinloom.model.backbone import BackboneSummary, GlidingCurve, Linking
 from spinloom.model.component import Component
 from spinloom.model.experiment import Catalogue
-from spinloom.model.fold import FoldSummary
+from spinloom.model.fold import Element, FoldSummary
 from spinloom.model.known import KnownOutcome
 from spinloom.model.paramagnetic import ParamagneticResult
 from spinloom.model.plan import Plan, plan_steps
 from spinloom.model.profile import AssignedProfile, Profile
-from spinloom.model.secondary_structure import Element
 from spinloom.model.sequence import ProteinSequence
 from spinloom.model.settings import Settings
-from spinloom.model.settings.raw import RawEntry
+from spinloom.model.settings.inputs import RawEntry
 from spinloom.model.shift_list import CLAIMED, CONFIDENT, AssignedShift, Contact
+from spinloom.model.spectrum import Strips
 from spinloom.model.spin_system import Placement, SpinSystem, shown_names
-from spinloom.model.strips import Strips
 from spinloom.model.torsions import TorsionPrediction
 from spinloom.report.sources import paramagnetic_files, stage_files
 

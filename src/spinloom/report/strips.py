@@ -9,7 +9,7 @@ import numpy as np
 from contourpy import contour_generator
 
 from spinloom.model.arrays import Singles
-from spinloom.model.strips import Strips
+from spinloom.model.spectrum import Strips
 from spinloom.report.contours import path_steps
 from spinloom.report.run import Run
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections import Counter
 from dataclasses import dataclass, field
 
-from spinloom.model.advice import as_next_steps
 from spinloom.model.amide_peak import TALL_SHARE
 from spinloom.model.paramagnetic import RELIABLE
+from spinloom.model.plan import as_next_steps
 from spinloom.model.shift_list import CLAIMED, CONFIDENT
 from spinloom.report.run import Run
 from spinloom.report.wording import counted, stretches, tone

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from spinloom.model.placed import Placed
+from spinloom.model.component import Placed
 from spinloom.model.plan import role_of
 from spinloom.model.response import ExperimentResponse
 from spinloom.model.sequence import ProteinSequence

@@ -12,7 +12,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from spinloom.model.placed import DOUBTFUL, Placed
+from spinloom.model.component import DOUBTFUL, Placed
 from spinloom.model.response import ExperimentResponse
 from spinloom.model.sequence import ProteinSequence
 from spinloom.model.shift_list import CLAIMED, AssignedShift, lone_lines_as_x

@@ -7,9 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from spinloom.model.arrays import Floats
-from spinloom.model.component import LEAST_SHARE, Component, Signal
+from spinloom.model.component import LEAST_SHARE, Component, Placed, Signal
 from spinloom.model.nuclei import AMIDE_H, NITROGEN, Nucleus
-from spinloom.model.placed import Placed
 from spinloom.model.trace import Trace, unit_waves
 from spinloom.statistics.registration import close_pairs, offset_between
 from spinloom.statistics.student import student_tail

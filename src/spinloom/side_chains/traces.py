@@ -8,8 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from spinloom.model.arrays import Complexes, Floats
-from spinloom.model.component import SURE_OWNER, Component, Signal
-from spinloom.model.placed import Placed
+from spinloom.model.component import SURE_OWNER, Component, Placed, Signal
 from spinloom.model.response import ExperimentResponse
 from spinloom.model.shift_list import CLAIMED
 from spinloom.model.trace import Trace

@@ -12,7 +12,7 @@ from spinloom.model.arrays import Complexes, Floats, Integers, Singles
 from spinloom.model.experiment import Experiment, Site
 from spinloom.model.nuclei import FREQUENCY_RATIOS
 from spinloom.model.plan import role_of
-from spinloom.model.settings.projections import ProjectionAxis
+from spinloom.model.settings.inputs import ProjectionAxis
 from spinloom.model.settings.simulation import SimulationSettings, Window
 from spinloom.model.spectrum import Axis, Cube, ProjectionSet, Spectrum
 from spinloom.simulation.nuclei import NITROGEN, nucleus_of

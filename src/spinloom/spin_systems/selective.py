@@ -11,7 +11,7 @@ import numpy as np
 from spinloom.model.arrays import Floats
 from spinloom.model.errors import InputError, warn
 from spinloom.model.peak_list import PeakList
-from spinloom.model.settings.selective import SelectiveEntry
+from spinloom.model.settings.inputs import SelectiveEntry
 from spinloom.model.spin_system import SpinSystem, TypeEvidence
 from spinloom.spin_systems.cross_sections.axes import Axis, column_orders, register, rows_in_range
 from spinloom.statistics.registration import close_pairs

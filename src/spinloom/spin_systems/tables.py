@@ -7,7 +7,7 @@ import math
 from spinloom.model.errors import InputError, warn
 from spinloom.model.experiment import Site
 from spinloom.model.nuclei import NUCLEUS_OF
-from spinloom.model.shift_table import PseudoResidue, ShiftTable
+from spinloom.model.peak_list import PseudoResidue, ShiftTable
 from spinloom.model.spin_system import Observation, Reading, SpinSystem, TypeEvidence
 from spinloom.statistics.shift_prior import GLYCINE_BELOW_PPM, MOST_STRAYS, OBSERVED
 

@@ -10,12 +10,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from spinloom.formats.experiments.raw_sources import raw_names
 from spinloom.formats.proteins.sequences import configured_sequence
-from spinloom.formats.raw.sources import raw_names
 from spinloom.formats.results.logs import WARNING_PREFIX
 from spinloom.formats.settings.config import load_catalogue, load_settings
-from spinloom.model.errors import InputError
-from spinloom.model.messages import collected_warnings, system_errors
+from spinloom.model.errors import InputError, collected_warnings, system_errors
 from spinloom.model.plan import STAGES, plan_steps, title_of
 from spinloom.model.settings import Settings
 from spinloom.steps import checks

@@ -12,8 +12,7 @@ from spinloom.model.errors import NoPeaksError, warn
 from spinloom.model.experiment import Experiment
 from spinloom.model.peak_list import PeakList
 from spinloom.model.settings import Settings
-from spinloom.model.settings.lists import PeakListEntry
-from spinloom.model.settings.selective import SelectiveEntry
+from spinloom.model.settings.inputs import PeakListEntry, SelectiveEntry
 from spinloom.model.spin_system import SpinSystem
 from spinloom.spin_systems.cross_sections.lists import DeclaredList
 from spinloom.spin_systems.selective import SelectiveList, add_selective_evidence, selective_list

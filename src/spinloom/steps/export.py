@@ -11,9 +11,9 @@ from spinloom.assignment.peak_labels import calculated_spectrum, claims, labelle
 from spinloom.formats.exports import names
 from spinloom.formats.peak_lists import read_peak_list
 from spinloom.formats.proteins.sequences import configured_sequence
-from spinloom.formats.results.amide_peaks import read_amide_peaks
+from spinloom.formats.results.components import read_strips
+from spinloom.formats.results.hsqc import read_amide_peaks
 from spinloom.formats.results.restraints import read_restraints
-from spinloom.formats.results.strips import read_strips
 from spinloom.formats.settings.config import load_catalogue
 from spinloom.formats.shifts.lists import read_shifts
 from spinloom.model.errors import InputError, warn
@@ -21,7 +21,7 @@ from spinloom.model.experiment import Catalogue, Site
 from spinloom.model.project import LabelledSpectrum, Project
 from spinloom.model.restraints import Restraints
 from spinloom.model.shift_list import CLAIMED, AssignedShift
-from spinloom.model.strips import Strips
+from spinloom.model.spectrum import Strips
 from spinloom.steps.step import Step
 from spinloom.structure.restraints import check_disulfides
 from spinloom.structure.torsions import cis_probabilities

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from spinloom.formats.experiments.measurements import read_measurement
-from spinloom.formats.raw.sources import processed_plane
+from spinloom.formats.experiments.raw_sources import processed_plane
 from spinloom.formats.settings.config import load_catalogue
 from spinloom.formats.spectra import read_spectrum
 from spinloom.model.spectrum import Cube, ProjectionSet, Spectrum

@@ -9,7 +9,7 @@ from spinloom.formats.peak_lists import read_peak_list
 from spinloom.formats.settings.entries import MARS
 from spinloom.formats.shifts.mars import read_mars
 from spinloom.model.sequence import ProteinSequence
-from spinloom.model.settings.lists import PeakListEntry
+from spinloom.model.settings.inputs import PeakListEntry
 
 
 def doubted_residues(entry: PeakListEntry, dataset: Path, sequence: ProteinSequence) -> set[int]:

@@ -8,7 +8,7 @@ from spinloom.assignment.knowledge import from_shifts, from_structure, usable
 from spinloom.formats.shifts.lists import read_shifts
 from spinloom.model.known import Knowledge
 from spinloom.model.sequence import ProteinSequence
-from spinloom.model.settings.known import KnownSettings
+from spinloom.model.settings.inputs import KnownSettings
 
 
 def read_known(known: KnownSettings, dataset: Path, sequence: ProteinSequence) -> list[Knowledge]:

@@ -7,15 +7,15 @@ from pathlib import Path
 
 import numpy as np
 
+from spinloom.formats.experiments.raw_sources import processed_plane
 from spinloom.formats.peak_lists.paramagnetic import read_diamagnetic, read_paramagnetic_peaks
 from spinloom.formats.proteins.coordinates import read_coordinates
-from spinloom.formats.raw.sources import processed_plane
 from spinloom.formats.spectra import is_spectrum, read_spectrum
 from spinloom.model.coordinates import Coordinates
 from spinloom.model.errors import InputError
 from spinloom.model.paramagnetic import DiamagneticAmide, ParamagneticPeaks
 from spinloom.model.settings.paramagnetic import ParamagneticEntry
-from spinloom.model.settings.picking import PickingSettings
+from spinloom.model.settings.stages import PickingSettings
 from spinloom.paramagnetic.sample import Sample, prepare_sample
 
 # Pseudocontact shifts carry amides out of their usual range, and past the water.

@@ -21,7 +21,7 @@ from spinloom.model.experiment import (
 )
 from spinloom.model.plan import plan_steps, role_of
 from spinloom.model.settings import Settings
-from spinloom.model.settings.lists import PeakListEntry
+from spinloom.model.settings.inputs import PeakListEntry
 from spinloom.spin_systems.builder.peaks import PeakList3D
 from spinloom.spin_systems.peak_lists.lists import fit_to_experiment
 

@@ -6,8 +6,7 @@ import argparse
 from pathlib import Path
 
 from spinloom.formats.results.spin_systems import read_placements, read_spin_systems
-from spinloom.model.component import Component
-from spinloom.model.placed import Placed, placed_components
+from spinloom.model.component import Component, Placed, placed_components
 from spinloom.steps.step import Step
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from spinloom.formats.results.amide_peaks import read_amide_peaks, read_amide_plane
+from spinloom.formats.results.hsqc import read_amide_peaks, read_amide_plane
 from spinloom.formats.shifts.lists import read_shifts
 from spinloom.model.amide_peak import AmidePeak
 from spinloom.model.profile import Comparison, Profile, ResidueHeight

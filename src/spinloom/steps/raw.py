@@ -8,8 +8,7 @@ import numpy as np
 
 from spinloom.formats.experiments.cubes import cube_experiment, require_third_axis
 from spinloom.formats.experiments.projections import projection_axes, projection_experiment
-from spinloom.formats.raw import open_raw
-from spinloom.formats.raw.sources import (
+from spinloom.formats.experiments.raw_sources import (
     given_for,
     processed_files,
     processed_plane,
@@ -17,6 +16,7 @@ from spinloom.formats.raw.sources import (
     raw_planes,
     raw_table,
 )
+from spinloom.formats.raw import open_raw
 from spinloom.formats.results.raw import write_phased
 from spinloom.formats.results.tables import write_table
 from spinloom.formats.settings.config import load_catalogue
@@ -26,9 +26,7 @@ from spinloom.model.errors import InputError, warn
 from spinloom.model.nuclei import isotope
 from spinloom.model.pulse_programs import other_kind
 from spinloom.model.settings import Settings
-from spinloom.model.settings.projections import ProjectionEntry
-from spinloom.model.settings.raw import RawEntry
-from spinloom.model.settings.spectra import SpectrumEntry
+from spinloom.model.settings.inputs import ProjectionEntry, RawEntry, SpectrumEntry
 from spinloom.processing.cubes import axis_names, process_cube
 from spinloom.processing.direct import Transform
 from spinloom.processing.hsqc import process_hsqc

@@ -9,7 +9,7 @@ import numpy as np
 
 from spinloom.decomposition.rebuild import completed
 from spinloom.formats.experiments.measurements import read_measurement
-from spinloom.formats.raw.sources import is_raw_entry
+from spinloom.formats.experiments.raw_sources import is_raw_entry
 from spinloom.formats.settings.config import load_catalogue, load_settings
 from spinloom.model.component import Component
 from spinloom.model.errors import InputError

@@ -6,10 +6,9 @@ from dataclasses import replace
 
 from spinloom.formats.results.spin_systems import read_placements, read_spin_systems
 from spinloom.formats.settings.entries import sort_entries
-from spinloom.model.component import Component
+from spinloom.model.component import Component, Placed, placed_components
 from spinloom.model.experiment import Catalogue, Experiment, experiments_named
 from spinloom.model.nuclei import ALIPHATIC_C, ALIPHATIC_H
-from spinloom.model.placed import Placed, placed_components
 from spinloom.model.plan import has_side_chain_lists
 from spinloom.model.spin_system import SpinSystem
 from spinloom.steps.placed import read_placed

@@ -20,8 +20,7 @@ from spinloom.formats.disk.locks import announce_step
 from spinloom.formats.disk.output import all_or_none, write_text
 from spinloom.formats.results.logs import BAR, DISPLAY_VARIABLE, ERROR_PREFIX, WARNING_PREFIX
 from spinloom.formats.settings.config import load_settings
-from spinloom.model.errors import InputError
-from spinloom.model.messages import INTERRUPTED_STATUS, collected_warnings, system_errors
+from spinloom.model.errors import INTERRUPTED_STATUS, InputError, collected_warnings, system_errors
 from spinloom.model.settings import Settings
 from spinloom.steps import interrupts
 from spinloom.steps.threads import use_one_thread

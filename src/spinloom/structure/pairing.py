@@ -10,8 +10,8 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
+from spinloom.model.fold import Element
 from spinloom.model.restraints import DistanceRestraint
-from spinloom.model.secondary_structure import Element
 
 ANTIPARALLEL, PARALLEL = "antiparallel", "parallel"
 

@@ -9,8 +9,8 @@ from itertools import combinations
 import numpy as np
 
 from spinloom.model.errors import InputError
+from spinloom.model.fold import Element
 from spinloom.model.restraints import DistanceRestraint, Restraints, Silence, TorsionRestraint
-from spinloom.model.secondary_structure import Element
 from spinloom.model.sequence import THREE_LETTER, ProteinSequence
 from spinloom.model.shift_list import AssignedShift, Contact
 from spinloom.model.torsions import TorsionPrediction

@@ -8,9 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from spinloom.model.arrays import Floats
-from spinloom.model.fold import BUNDLE_ATOMS, Conformer
+from spinloom.model.fold import BUNDLE_ATOMS, Conformer, Element
 from spinloom.model.restraints import DistanceRestraint, Restraints, TorsionRestraint
-from spinloom.model.secondary_structure import Element
 from spinloom.structure.ramachandran import wrap
 from spinloom.structure.restraints import hydrogen_bond
 from spinloom.structure.secondary import sides_of

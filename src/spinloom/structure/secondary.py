@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from spinloom.model.arrays import Floats
+from spinloom.model.fold import Element
 from spinloom.model.restraints import Restraints
-from spinloom.model.secondary_structure import Element
 from spinloom.model.sequence import ProteinSequence, runs_of
 from spinloom.structure.conformation import with_sequential_contacts
 from spinloom.structure.pairing import ANTIPARALLEL, pair_strands

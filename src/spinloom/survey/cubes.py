@@ -10,15 +10,14 @@ import numpy as np
 
 from spinloom.formats.experiments.cubes import fits_axes, read_cube
 from spinloom.formats.raw.pipe import is_3d
-from spinloom.formats.spectra import describe_spectrum, is_spectrum, series
-from spinloom.formats.spectra.acquisition import pulse_program
+from spinloom.formats.spectra import describe_spectrum, is_spectrum, pulse_program, series
 from spinloom.formats.spectra.cube import StoredCube
 from spinloom.formats.spectra.pipe import describe_pipe
 from spinloom.formats.spectra.storage import StoredSpectrum
 from spinloom.model.errors import InputError
 from spinloom.model.experiment import Catalogue, Experiment, find_experiment
 from spinloom.model.peak_list import PeakList
-from spinloom.model.settings.spectra import SpectrumEntry
+from spinloom.model.settings.inputs import SpectrumEntry
 from spinloom.model.spectrum import Cube
 from spinloom.survey import guesses
 from spinloom.survey.names import first_named, kind_in, name_parts

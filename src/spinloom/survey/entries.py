@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import PurePosixPath
 
 from spinloom.formats.experiments.angles import angle_columns, brukers_order
-from spinloom.formats.spectra.acquisition import pulse_program
+from spinloom.formats.spectra import pulse_program
 from spinloom.formats.syntax.table import Table
 from spinloom.formats.syntax.text import parse_number
 from spinloom.model.experiment import Catalogue, Site, find_experiment, has_link

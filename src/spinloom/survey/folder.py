@@ -17,8 +17,7 @@ from spinloom.formats.proteins.sequences import read_sequence
 from spinloom.formats.raw import open_raw
 from spinloom.formats.shifts.lists import is_shift_list
 from spinloom.formats.shifts.mars import looks_like_fixed_table, read_mars
-from spinloom.formats.spectra import is_spectrum, open_spectrum
-from spinloom.formats.spectra.acquisition import pulse_program
+from spinloom.formats.spectra import is_spectrum, open_spectrum, pulse_program
 from spinloom.formats.spectra.cube import StoredCube, open_cube
 from spinloom.formats.spectra.plane import StoredPlane
 from spinloom.formats.spectra.series import is_pattern
@@ -29,7 +28,7 @@ from spinloom.model.errors import InputError
 from spinloom.model.experiment import Site
 from spinloom.model.peak_list import PeakList
 from spinloom.model.sequence import ProteinSequence
-from spinloom.model.settings.projections import ProjectionEntry
+from spinloom.model.settings.inputs import ProjectionEntry
 from spinloom.survey.cubes import cube_in, series_of
 from spinloom.survey.raw import raw_in
 

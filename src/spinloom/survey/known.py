@@ -5,9 +5,8 @@ from __future__ import annotations
 from spinloom.assignment.knowledge import from_shifts, from_structure, usable
 from spinloom.formats.proteins.coordinates import read_backbones
 from spinloom.formats.shifts.lists import read_shifts
-from spinloom.model.errors import InputError
+from spinloom.model.errors import InputError, collected_warnings
 from spinloom.model.known import Kind
-from spinloom.model.messages import collected_warnings
 from spinloom.model.sequence import ProteinSequence
 from spinloom.survey.folder import Survey
 

@@ -13,9 +13,8 @@ from spinloom.formats.experiments.cubes import fits_third_axis
 from spinloom.formats.raw import is_raw, open_raw
 from spinloom.formats.raw.bruker import state_of
 from spinloom.model.acquisition import Acquisition
-from spinloom.model.errors import InputError
+from spinloom.model.errors import InputError, collected_warnings
 from spinloom.model.experiment import Catalogue
-from spinloom.model.messages import collected_warnings
 from spinloom.model.pulse_programs import other_kind
 from spinloom.processing.referencing import carriers_by_protons
 from spinloom.survey.cubes import Recognised, by_name

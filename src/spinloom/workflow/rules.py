@@ -18,8 +18,7 @@ from spinloom.formats.disk import locks
 from spinloom.formats.disk.files import file_size
 from spinloom.formats.disk.output import writing
 from spinloom.formats.results.logs import ERROR_PREFIX
-from spinloom.model.errors import DataWarning, InputError
-from spinloom.model.messages import system_errors
+from spinloom.model.errors import DataWarning, InputError, system_errors
 from spinloom.workflow import results, stamps
 from spinloom.workflow.undocumented import allow_braces_in_working_folder
 

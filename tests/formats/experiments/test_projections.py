@@ -8,7 +8,7 @@ from spinloom.formats.settings.config import load_catalogue, load_settings
 from spinloom.formats.spectra.pipe import write_pipe
 from spinloom.model.errors import DataWarning, InputError
 from spinloom.model.experiment import Catalogue
-from spinloom.model.settings.projections import ProjectionEntry
+from spinloom.model.settings.inputs import ProjectionEntry
 from spinloom.model.spectrum import Axis, Spectrum
 from spinloom.steps.checks import sequence, spectra
 

@@ -10,8 +10,8 @@ import pynmrstar
 import pytest
 
 from spinloom.assignment.peak_labels import calculated_spectrum
+from spinloom.formats.results.backbone import write_shifts
 from spinloom.formats.results.restraints import write_restraints
-from spinloom.formats.shifts.lists import write_shifts
 from spinloom.model.restraints import DistanceRestraint, Restraints, TorsionRestraint
 from spinloom.model.sequence import THREE_LETTER, ProteinSequence
 from spinloom.statistics.drawing import draw_shifts

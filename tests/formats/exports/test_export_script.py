@@ -6,10 +6,11 @@ import pytest
 from spinloom.formats.exports.names import export_files
 from spinloom.formats.peak_lists import read_peak_list
 from spinloom.formats.proteins.sequences import read_sequence
+from spinloom.formats.results.backbone import write_shifts
 from spinloom.formats.results.restraints import write_restraints
 from spinloom.formats.results.tables import write_table
 from spinloom.formats.settings.config import load_catalogue, load_settings
-from spinloom.formats.shifts.lists import read_shifts, write_shifts
+from spinloom.formats.shifts.lists import read_shifts
 from spinloom.model.restraints import DistanceRestraint, Restraints, TorsionRestraint
 from spinloom.model.sequence import ProteinSequence
 from spinloom.model.shift_list import AssignedShift

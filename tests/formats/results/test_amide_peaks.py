@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from spinloom.formats.results.amide_peaks import read_amide_peaks, write_amide_peaks
+from spinloom.formats.results.hsqc import read_amide_peaks, write_amide_peaks
 from spinloom.model.amide_peak import AmidePeak
 from spinloom.model.errors import InputError
 

@@ -1,6 +1,7 @@
 import pytest
 
-from spinloom.formats.shifts.lists import is_shift_list, read_shifts, write_shifts
+from spinloom.formats.results.backbone import write_shifts
+from spinloom.formats.shifts.lists import is_shift_list, read_shifts
 from spinloom.model.errors import DataWarning, InputError
 from spinloom.model.sequence import ProteinSequence
 from spinloom.model.shift_list import AssignedShift

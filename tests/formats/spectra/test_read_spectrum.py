@@ -17,7 +17,7 @@ from spinloom.formats.spectra.pipe import write_pipe
 from spinloom.formats.spectra.series import pattern_of
 from spinloom.model.errors import InputError
 from spinloom.model.settings import Settings
-from spinloom.model.settings.spectra import SpectrumEntry
+from spinloom.model.settings.inputs import SpectrumEntry
 from spinloom.model.spectrum import Axis, Spectrum
 
 VALUES = np.random.default_rng(1).integers(-999, 999, (12, 20)).astype(np.float32)

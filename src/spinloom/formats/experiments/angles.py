@@ -12,7 +12,7 @@ from spinloom.model.arrays import Floats
 from spinloom.model.errors import InputError, warn
 from spinloom.model.experiment import Experiment
 from spinloom.model.nuclei import FREQUENCY_RATIOS
-from spinloom.model.settings.projections import ProjectionEntry
+from spinloom.model.settings.inputs import ProjectionEntry
 
 ANGLE_COLUMNS, SWEEP_COLUMN = ("alpha", "beta", "gamma"), "sweep_hz"
 

@@ -19,7 +19,7 @@ from spinloom.model.experiment import (
     experiments_named,
 )
 from spinloom.model.nuclei import ALIPHATIC_C, ALIPHATIC_H, NUCLEUS_OF, isotope
-from spinloom.model.settings.spectra import SpectrumEntry
+from spinloom.model.settings.inputs import SpectrumEntry
 from spinloom.model.spectrum import Cube
 
 _NUCLEI = NUCLEUS_OF | {ALIPHATIC_CARBON: ALIPHATIC_C, ALIPHATIC_PROTON: ALIPHATIC_H}

@@ -4,15 +4,18 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from spinloom.formats.experiments.cubes import read_cube
+import numpy as np
+
+from spinloom.formats.experiments.cubes import cube_experiment, read_cube
 from spinloom.formats.experiments.projections import projection_files, read_projections
-from spinloom.formats.raw.cube import read_raw_cube
-from spinloom.formats.raw.sources import is_raw_entry, processed_files
+from spinloom.formats.experiments.raw_sources import is_raw_entry, processed_files
+from spinloom.formats.results.raw import read_phased
 from spinloom.formats.spectra import spectrum_files
+from spinloom.model.arrays import Singles
 from spinloom.model.experiment import Catalogue
 from spinloom.model.settings import MeasuredEntry
-from spinloom.model.settings.spectra import SpectrumEntry
-from spinloom.model.spectrum import Measurement
+from spinloom.model.settings.inputs import SpectrumEntry
+from spinloom.model.spectrum import Cube, Measurement
 
 
 def read_measurement(
@@ -38,3 +41,37 @@ def measurement_files(entry: MeasuredEntry, dataset: Path) -> list[str]:
     if isinstance(entry, SpectrumEntry):
         return spectrum_files(entry.file, dataset)
     return projection_files(entry, dataset)
+
+
+def read_raw_cube(
+    entry: SpectrumEntry, dataset: Path, catalogue: Catalogue, ppm_range: tuple[float, float] | None
+) -> Cube:
+    """A raw entry under `spectra`, from what `process_raw` has made of it."""
+    name, experiment, third = cube_experiment(entry, catalogue)
+    phased = read_phased(*(dataset / file for file in processed_files(entry, dataset, catalogue)))
+    grid, steps = phased.grid, np.array(phased.grid.steps)
+    kept = grid.direct.spanning(ppm_range)
+    recorded = np.zeros(steps.max(axis=0) + 1, bool)
+    recorded[*steps.T] = True
+
+    def read(rows: slice, columns: slice) -> Singles:
+        along_n, span = range(2 * len(recorded))[rows], kept[columns]
+        values = np.zeros((len(along_n), recorded.shape[1], 2, len(span)), np.float32)
+        for row, k in zip(values, along_n, strict=True):
+            own = np.flatnonzero(steps[:, 0] == k // 2)
+            row[steps[own, 1]] = phased.values[own, k % 2, :, span.start : span.stop]
+        return values.reshape(len(along_n), 2 * recorded.shape[1], len(span))
+
+    return Cube(
+        name=name,
+        experiment=experiment,
+        axes=("N", third),
+        carrier_ppm=np.array(grid.carrier_ppm),
+        sweep_ppm=np.array(grid.sweep_ppm),
+        size=(2 * recorded.shape[0], 2 * recorded.shape[1]),
+        read=read,
+        direct=grid.direct.part(kept),
+        source=str(dataset / entry.file),
+        recorded=recorded,
+        first_times=grid.first_times,
+    )

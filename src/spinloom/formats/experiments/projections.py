@@ -19,10 +19,8 @@ from spinloom.formats.experiments.angles import (
     coefficients_from_angles,
 )
 from spinloom.formats.raw import is_raw, open_raw
-from spinloom.formats.spectra import falling, open_spectrum, spectrum_files
-from spinloom.formats.spectra.acquisition import pulse_program
-from spinloom.formats.spectra.orientation import with_amides_direct
-from spinloom.formats.spectra.plane import StoredPlane
+from spinloom.formats.spectra import falling, open_spectrum, pulse_program, spectrum_files
+from spinloom.formats.spectra.plane import StoredPlane, with_amides_direct
 from spinloom.formats.syntax.table import Table, column_key, read_table
 from spinloom.formats.syntax.text import parse_number, quoted
 from spinloom.model.arrays import Floats
@@ -35,8 +33,7 @@ from spinloom.model.experiment import (
     find_experiment,
     remedy_for_unknown,
 )
-from spinloom.model.settings.projections import ProjectionAxis, ProjectionEntry
-from spinloom.model.settings.spectra import SpectrumEntry
+from spinloom.model.settings.inputs import ProjectionAxis, ProjectionEntry, SpectrumEntry
 from spinloom.model.spectrum import ProjectionSet
 from spinloom.model.usable_axes import why_unusable
 

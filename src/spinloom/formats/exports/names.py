@@ -7,7 +7,7 @@ from collections.abc import Container
 
 from spinloom.model.experiment import Catalogue, Experiment, experiments_named, find_experiment
 from spinloom.model.settings import Settings
-from spinloom.model.settings.lists import PeakListEntry
+from spinloom.model.settings.inputs import PeakListEntry
 
 NEF, NMRSTAR, TALOS, RESONANCES = "project.nef", "shifts.str", "talos.tab", "sparky/resonances.list"
 CYANA = {suffix: f"protein.{suffix}" for suffix in ("seq", "prot", "upl", "lol", "aco")}

@@ -10,9 +10,8 @@ import numpy as np
 
 from spinloom.formats.disk import limits
 from spinloom.formats.syntax.labels import format_label, parse_atom, parse_label
-from spinloom.formats.syntax.table import Row, Table, is_absent
+from spinloom.formats.syntax.table import Row, Table, is_absent, usable_rows
 from spinloom.formats.syntax.text import parse_number
-from spinloom.formats.syntax.usable_rows import usable_rows
 from spinloom.model.errors import NoPeaksError, warn
 from spinloom.model.peak_list import AtomLabel, PeakList
 

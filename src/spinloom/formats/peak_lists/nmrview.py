@@ -6,9 +6,8 @@ import re
 from pathlib import Path
 
 from spinloom.formats.peak_lists.columns import PeakColumns
-from spinloom.formats.syntax.table import Row, Table, table_lines
+from spinloom.formats.syntax.table import Row, Table, table_lines, usable_rows
 from spinloom.formats.syntax.text import Line, parse_integer, quoted
-from spinloom.formats.syntax.usable_rows import usable_rows
 from spinloom.model.errors import InputError
 
 _HEADER = re.compile(r"\S\.L\s+\S+\.P\s", re.IGNORECASE)

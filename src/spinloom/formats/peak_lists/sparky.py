@@ -6,9 +6,8 @@ import re
 from pathlib import Path
 
 from spinloom.formats.peak_lists.columns import LARGEST_SHIFT_PPM, PeakColumns
-from spinloom.formats.syntax.table import Row, Table, split_cells
+from spinloom.formats.syntax.table import Row, Table, split_cells, usable_rows
 from spinloom.formats.syntax.text import Line, parse_number, quoted
-from spinloom.formats.syntax.usable_rows import usable_rows
 from spinloom.model.errors import InputError, warn
 
 _HEADER = re.compile(r"[\s#]*+(\S++\s++)?w1\s++w2(\s.*)?", re.IGNORECASE)

@@ -6,9 +6,8 @@ import re
 from pathlib import Path
 
 from spinloom.formats.peak_lists.columns import PeakColumns
-from spinloom.formats.syntax.table import Row, Table
+from spinloom.formats.syntax.table import Row, Table, usable_rows
 from spinloom.formats.syntax.text import Line, quoted, split_lines
-from spinloom.formats.syntax.usable_rows import usable_rows
 from spinloom.model.errors import InputError
 
 _DECIMAL = r"[+-]?\d*[.,]\d*(?:e[+-]?\d+)?"

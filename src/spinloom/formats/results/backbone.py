@@ -1,17 +1,19 @@
-"""Links, chains, gliding curves and open questions: stored forms, and tables for users."""
+"""The assignment: links, chains, gliding curves, open questions, shifts and their changes."""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import astuple, fields
 from itertools import groupby
 from pathlib import Path
 
 from spinloom.formats.results.stored import read_stored, write_stored
 from spinloom.formats.results.tables import write_table
 from spinloom.model.backbone import BackboneSummary, Chain, GlidingCurve, Linking
+from spinloom.model.known import COMPARED, KnownOutcome, ShiftChange
 from spinloom.model.sequence import ProteinSequence
-from spinloom.model.shift_list import CLAIMED, CONFIDENT
+from spinloom.model.shift_list import CLAIMED, CONFIDENT, AssignedShift
 from spinloom.model.spin_system import Placement, Reading, SpinSystem
 
 _SITES = {
@@ -135,3 +137,35 @@ def _members(chain: Chain) -> Iterator[tuple[str, int]]:
 
 def _cells(reading: Reading) -> list[float | None]:
     return [next(iter(reading.shifts(*site)), None) for site in _SITES.values()]
+
+
+def write_known(path: Path, outcome: KnownOutcome) -> None:
+    write_stored(path, "known fits", 1, KnownOutcome, outcome)
+
+
+def read_known_outcome(path: Path) -> KnownOutcome:
+    return read_stored(path, "known fits", 1, KnownOutcome)
+
+
+def write_shift_changes(
+    path: Path, changes: Sequence[ShiftChange], sequence: ProteinSequence
+) -> None:
+    columns = ["residue", "residue_type", "known_residue", "known_type", "followed", "probability"]
+    rows = [
+        (
+            c.residue,
+            sequence.type_of(c.residue),
+            c.known_residue,
+            c.known_type,
+            c.followed,
+            c.probability,
+            c.change_ppm,
+            *map(c.by_atom.get, COMPARED),
+        )
+        for c in changes
+    ]
+    write_table(path, [*columns, "change_ppm", *(f"delta_{atom}" for atom in COMPARED)], rows)
+
+
+def write_shifts(path: Path, shifts: Iterable[AssignedShift]) -> None:
+    write_table(path, [field.name for field in fields(AssignedShift)], map(astuple, shifts))

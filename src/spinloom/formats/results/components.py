@@ -1,4 +1,4 @@
-"""Components, and the layout of their intervals. docs/reference/files.md describes the files."""
+"""Intervals, components and strips. docs/reference/files.md describes the files."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from spinloom.formats.results.tables import write_table
 from spinloom.model.component import Component, RecordedAxis, Shape, Signal
 from spinloom.model.convention import Convention
 from spinloom.model.interval import Layout
-from spinloom.model.spectrum import Axis
+from spinloom.model.spectrum import Axis, FittedPeak, Strips
 from spinloom.model.trace import Trace
 
 
@@ -123,3 +123,23 @@ class _Pool:
         self.parts.append(values.astype(self.parts[0].dtype).ravel())
         self.size += values.size
         return self.size - values.size
+
+
+def write_strips(path: Path, spectra: list[Strips]) -> None:
+    content = [asdict(s) | {"values": None} for s in spectra]
+    write_archive(path, "strips", 1, content, {str(k): s.values for k, s in enumerate(spectra)})
+
+
+def read_strips(path: Path) -> list[Strips]:
+    content, arrays = read_archive(path, "strips", 1)
+    return [
+        Strips(
+            stored["experiment"],
+            Axis(**stored["axis"]),
+            tuple(stored["offset_ppm"]),
+            [FittedPeak(**p | {"ppm": tuple(p["ppm"])}) for p in stored["peaks"]],
+            stored["components"],
+            arrays[str(k)],
+        )
+        for k, stored in enumerate(content)
+    ]

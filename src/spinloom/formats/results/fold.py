@@ -8,22 +8,13 @@ from textwrap import wrap
 
 import numpy as np
 
-from spinloom.formats.disk.bundle import FITTED_MODELS
 from spinloom.formats.disk.output import write_text
 from spinloom.formats.results.stored import read_archive, read_stored, write_archive, write_stored
 from spinloom.formats.results.tables import write_table
-from spinloom.model.fold import (
-    BUNDLE_ATOMS,
-    Bundle,
-    Conformer,
-    FoldSummary,
-    PackingModel,
-    Violation,
-)
+from spinloom.model.fold import BUNDLE_ATOMS, Bundle, Conformer, FoldSummary, Violation
 from spinloom.model.sequence import THREE_LETTER
 
-_SUMMARY, _CONFORMERS, _PACKING = ("fold summary", 1), ("structures", 1), ("packing model", 1)
-PACKING_FILE = FITTED_MODELS / "packing_model.npz"
+_SUMMARY, _CONFORMERS = ("fold summary", 1), ("structures", 1)
 
 
 def write_fold_summary(path: Path, summary: FoldSummary) -> None:
@@ -55,14 +46,6 @@ def read_conformers(*paths: Path) -> list[Conformer]:
         for batch in batches
         for k, energy in enumerate(batch["energy"].tolist())
     ]
-
-
-def write_packing_model(path: Path, model: PackingModel, source: str) -> None:
-    write_archive(path, *_PACKING, {"source": source}, {"coarse": model.coarse, "fine": model.fine})
-
-
-def read_packing_model(path: Path = PACKING_FILE) -> PackingModel:
-    return PackingModel(**read_archive(path, *_PACKING)[1])
 
 
 def write_bundle(path: Path, bundle: Bundle, summary: FoldSummary) -> None:

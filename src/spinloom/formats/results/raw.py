@@ -10,7 +10,7 @@ from spinloom.formats.disk.files import file_size
 from spinloom.formats.disk.output import whole_file
 from spinloom.formats.results.stored import damaged, read_stored, write_stored
 from spinloom.model.acquisition import CubeGrid, PhasedCube
-from spinloom.model.settings.raw import RawEntry
+from spinloom.model.settings.inputs import RawEntry
 
 _CUBE, _CUBE_VERSION = "phased 3D data", 1
 _FOUND, _FOUND_VERSION = "raw processing", 1

@@ -1,18 +1,77 @@
-"""The stored restraints."""
+"""What the fold rests on: contacts, secondary structure, torsions and the restraints."""
 
 from __future__ import annotations
 
+from dataclasses import astuple, fields
 from pathlib import Path
 
 from spinloom.formats.results.stored import read_stored, write_stored
+from spinloom.formats.results.tables import write_table
+from spinloom.formats.syntax.table import read_table
+from spinloom.model.fold import Element
 from spinloom.model.restraints import Restraints
-
-_KIND, _VERSION = "restraints", 1
+from spinloom.model.shift_list import Contact
+from spinloom.model.torsions import TorsionPrediction
 
 
 def write_restraints(path: Path, restraints: Restraints) -> None:
-    write_stored(path, _KIND, _VERSION, Restraints, restraints)
+    write_stored(path, "restraints", 1, Restraints, restraints)
 
 
 def read_restraints(path: Path) -> Restraints:
-    return read_stored(path, _KIND, _VERSION, Restraints)
+    return read_stored(path, "restraints", 1, Restraints)
+
+
+def write_contacts(path: Path, contacts: list[Contact]) -> None:
+    write_table(path, [field.name for field in fields(Contact)], map(astuple, contacts))
+
+
+def read_contacts(path: Path) -> list[Contact]:
+    """Only the residues and the upper limit are required, so a user can supply contacts."""
+    table, contacts = read_table(path, [field.name for field in fields(Contact)]), []
+    pair = table.require("residue_1"), table.require("residue_2")
+    limit, ambiguous = table.require("upper_limit"), table.column("ambiguous")
+    for row in table.rows:
+        first, second = sorted(table.integer(row, column) for column in pair)
+        probability, distance, significance, directions = (
+            table.optional_number(row, table.column(name))
+            for name in ("probability", "distance", "significance", "directions")
+        )
+        contacts.append(
+            Contact(
+                first,
+                second,
+                table.number(row, limit),
+                1.0 if probability is None else probability,
+                distance or 0.0,
+                significance or 0.0,
+                int(directions or 0),
+                table.flag(row, ambiguous),
+            )
+        )
+    return contacts
+
+
+def write_element_table(path: Path, elements: list[Element]) -> None:
+    write_table(path, [field.name for field in fields(Element)], map(astuple, elements))
+
+
+def write_elements(path: Path, elements: list[Element]) -> None:
+    write_stored(path, "secondary structure", 1, list[Element], elements)
+
+
+def read_elements(path: Path) -> list[Element]:
+    return read_stored(path, "secondary structure", 1, list[Element])
+
+
+def write_torsion_table(path: Path, predictions: list[TorsionPrediction]) -> None:
+    columns = [f.name for f in fields(TorsionPrediction) if f.name != "basin_weights"] + ["state"]
+    write_table(path, columns, ([getattr(p, name) for name in columns] for p in predictions))
+
+
+def write_torsions(path: Path, predictions: list[TorsionPrediction]) -> None:
+    write_stored(path, "torsions", 1, list[TorsionPrediction], predictions)
+
+
+def read_torsions(path: Path) -> list[TorsionPrediction]:
+    return read_stored(path, "torsions", 1, list[TorsionPrediction])

@@ -10,7 +10,7 @@ from typing import Any
 import yaml
 
 from spinloom.formats.disk.output import write_json, write_text
-from spinloom.formats.raw.bruker_writer import write_bruker
+from spinloom.formats.raw.bruker import write_bruker
 from spinloom.formats.results.tables import write_table
 from spinloom.formats.spectra.pipe import write_pipe, write_pipe_cube
 from spinloom.model.coordinates import Coordinates

@@ -8,7 +8,7 @@ from spinloom.formats.settings.config import load_catalogue
 from spinloom.model.experiment import Catalogue, Experiment, Site, find_experiment
 from spinloom.model.plan import Role, role_of
 from spinloom.model.settings import MeasuredEntry, Settings
-from spinloom.model.settings.lists import PeakListEntry
+from spinloom.model.settings.inputs import PeakListEntry
 
 MARS = "MARS"
 KnownEntry = tuple[PeakListEntry, Experiment]

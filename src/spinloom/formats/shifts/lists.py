@@ -1,18 +1,15 @@
-"""Assigned shifts: our own table, and the lists of other programs."""
+"""Reads assigned shifts: our own table, and the lists of other programs."""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import astuple, fields
 from pathlib import Path
 from statistics import median
 
 from spinloom.formats.peak_lists import read_peak_list
 from spinloom.formats.peak_lists.columns import likely_nucleus
 from spinloom.formats.proteins.chains import TypeOf
-from spinloom.formats.results.tables import write_table
 from spinloom.formats.shifts.rows import ShiftRow, find_shift_rows
 from spinloom.formats.syntax.atom_names import to_nef, without_stereo
 from spinloom.formats.syntax.text import quoted, read_text, split_lines
@@ -20,10 +17,6 @@ from spinloom.model.errors import InputError, warn
 from spinloom.model.peak_list import PeakList
 from spinloom.model.sequence import THREE_LETTER, ProteinSequence
 from spinloom.model.shift_list import AssignedShift
-
-
-def write_shifts(path: Path, shifts: Iterable[AssignedShift]) -> None:
-    write_table(path, [field.name for field in fields(AssignedShift)], map(astuple, shifts))
 
 
 def read_shifts(

@@ -16,12 +16,12 @@ from spinloom.formats.syntax.table import (
     split_cells,
     table_lines,
     table_under,
+    usable_rows,
 )
 from spinloom.formats.syntax.text import parse_number, quoted, read_text, split_lines
-from spinloom.formats.syntax.usable_rows import usable_rows
 from spinloom.model.errors import InputError
 from spinloom.model.experiment import Site
-from spinloom.model.shift_table import PseudoResidue, ShiftTable
+from spinloom.model.peak_list import PseudoResidue, ShiftTable
 
 _COLUMN = re.compile(r"(HN|H|N|CO|C'|C|CA|CB|HA|HB)(?:\(?I?([+-][12])?\)?)", re.IGNORECASE)
 _FIXED_ROW = re.compile(r"\S*\d\s+(\d+([\s,-]+\d+)*|[A-Z]+)")

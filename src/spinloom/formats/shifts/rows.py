@@ -19,9 +19,8 @@ from spinloom.formats.proteins.chains import (
 from spinloom.formats.syntax.labels import parse_atom, residue_letter
 from spinloom.formats.syntax.pipe_table import find_pipe_table
 from spinloom.formats.syntax.star import Frame, is_star, parse_star
-from spinloom.formats.syntax.table import Row, Table, column_key, find_table, is_absent
+from spinloom.formats.syntax.table import Row, Table, column_key, find_table, is_absent, usable_rows
 from spinloom.formats.syntax.text import Line, parse_integer, parse_number, quoted, split_lines
-from spinloom.formats.syntax.usable_rows import usable_rows
 from spinloom.model.errors import InputError, warn
 
 _RESIDUE = (

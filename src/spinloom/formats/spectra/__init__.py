@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,8 +13,11 @@ from spinloom.formats.disk.files import read_start
 from spinloom.formats.spectra import bruker, nmrview, pipe, series, ucsf
 from spinloom.formats.spectra.plane import StoredPlane, plane_of
 from spinloom.formats.spectra.storage import StoredSpectrum
+from spinloom.formats.syntax.text import read_text
 from spinloom.model.errors import InputError
 from spinloom.model.spectrum import Axis, Spectrum
+
+_PULSE_PROGRAM = {"acqus": r"^##\$PULPROG= *<(.*?)>", "procpar": r'^seqfil .*\n1 "(.*?)"'}
 
 
 def read_spectrum(path: Path) -> Spectrum:
@@ -86,3 +91,13 @@ def falling(axis: Axis, path: Path) -> Axis:
     if axis.step_ppm < 0:
         return axis
     return replace(axis, first_ppm=float(axis.ppm[-1]), step_ppm=-axis.step_ppm)
+
+
+def pulse_program(dataset: Path, name: str) -> str:
+    """From Bruker's or Varian's file up to two folders above, or beside pdata. Else empty."""
+    for folder in [Path(name), *Path(name).parents][: 3 + Path(name).match("pdata/*/*")]:
+        for file, pattern in _PULSE_PROGRAM.items():
+            with suppress(InputError):
+                if match := re.search(pattern, read_text(dataset / folder / file), re.MULTILINE):
+                    return match[1]
+    return ""

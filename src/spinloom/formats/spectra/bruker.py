@@ -9,8 +9,7 @@ from pathlib import Path
 from typing import Literal
 
 from spinloom.formats.spectra.nmrglue_io import fileio
-from spinloom.formats.spectra.plane import axis_from_hz, time_domain
-from spinloom.formats.spectra.storage import StoredSpectrum, map_tiles
+from spinloom.formats.spectra.storage import StoredSpectrum, axis_from_hz, map_tiles, time_domain
 from spinloom.formats.syntax.text import parse_number, read_text
 from spinloom.model.errors import InputError, warn
 from spinloom.model.nuclei import FREQUENCY_RATIOS, nearest_element

@@ -13,8 +13,14 @@ from typing import Any
 from numpy.typing import NDArray
 
 from spinloom.formats.disk.files import read_start
-from spinloom.formats.spectra.plane import axis_from_hz, counts_spectra, header_label, time_domain
-from spinloom.formats.spectra.storage import StoredSpectrum, map_tiles
+from spinloom.formats.spectra.storage import (
+    StoredSpectrum,
+    axis_from_hz,
+    counts_spectra,
+    header_label,
+    map_tiles,
+    time_domain,
+)
 from spinloom.model.errors import InputError
 
 _MAGIC, _IN_PPM = 874032077, 3

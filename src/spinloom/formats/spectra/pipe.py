@@ -14,8 +14,14 @@ import numpy as np
 from spinloom.formats.disk.files import file_size, read_start
 from spinloom.formats.disk.output import whole_file
 from spinloom.formats.spectra.nmrglue_io import cube_scales, fileio, universal_axes
-from spinloom.formats.spectra.plane import axis_from_hz, counts_spectra, header_label, time_domain
-from spinloom.formats.spectra.storage import StoredSpectrum, check_length
+from spinloom.formats.spectra.storage import (
+    StoredSpectrum,
+    axis_from_hz,
+    check_length,
+    counts_spectra,
+    header_label,
+    time_domain,
+)
 from spinloom.model.arrays import Singles
 from spinloom.model.errors import InputError
 from spinloom.model.spectrum import Axis, Cube, Spectrum

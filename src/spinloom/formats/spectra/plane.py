@@ -1,16 +1,15 @@
-"""What the binary formats share: a real plane whose header is checked, not yet read."""
+"""A real 2D plane whose header is checked, not yet read, and which of its axes is detected."""
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from spinloom.formats.disk import limits
-from spinloom.formats.spectra.storage import RegionReader, StoredSpectrum, read_finite
-from spinloom.model.arrays import Singles
+from spinloom.formats.spectra.storage import RegionReader, StoredSpectrum, read_finite, time_domain
+from spinloom.model.arrays import Floats, Singles
 from spinloom.model.errors import InputError
 from spinloom.model.spectrum import Axis
 
@@ -18,8 +17,17 @@ _PROTON_PPM = (-10.0, 25.0)
 """An axis centred in this range may be 1H; 15N and carbonyl axes lie far above it."""
 
 
-_SERIES_UP_TO = 1.001
-"""Converters give the axis of a series 1 MHz, or 1 Hz a point. A real 3D has far more of both."""
+GRID_PPM = np.arange(6.5, 10.0, 0.01)
+"""Where the planes are compared: among the amides, clear of the water."""
+
+SMOOTHING_POINTS = 31
+"""Anything broader than this is no amide's line, and is subtracted."""
+
+TALLEST_QUANTILE = 0.9
+"""Profiles are cut off here, so that an axial peak, which all planes share, cannot decide."""
+
+LEAST_CORRELATION, LEAST_GAIN = 0.5, 0.2
+"""A plane is turned if it then agrees with the others this well, and this much better."""
 
 
 @dataclass(frozen=True)
@@ -78,30 +86,40 @@ def plane_of(stored: StoredSpectrum) -> StoredPlane:
     return plane
 
 
-def axis_from_hz(size: int, first_hz: float, sweep_hz: float, mhz: float, label: str) -> Axis:
-    """A header without a frequency gives an axis with a step of zero."""
-    if not (mhz > 0 and size > 0 and math.isfinite(first_hz + sweep_hz + mhz)):
-        return Axis(size, 0.0, 0.0, 0.0, label)
-    return Axis(size, first_hz / mhz, -sweep_hz / (size * mhz), mhz, label)
-
-
-def counts_spectra(axis: Axis) -> bool:
-    """Whether an axis of a 3D file only numbers the planes of a series."""
-    return axis.size <= 1 or min(axis.mhz, axis.sweep_ppm * axis.mhz / axis.size) <= _SERIES_UP_TO
-
-
-def header_label(raw: bytes) -> str:
-    return "".join(c for c in raw.split(b"\0")[0].decode("ascii", "ignore") if c.isprintable())
-
-
-def time_domain(path: Path, where: str) -> InputError:
-    return InputError(
-        f"is time-domain data along {where}.",
-        file=path,
-        remedy="Fourier transform and phase every axis, and give the processed spectrum. Raw"
-        " data may stand as `hsqc`, under `spectra` and in a table of projections.",
-    )
-
-
 def _may_be_proton(axis: Axis) -> bool:
     return _PROTON_PPM[0] < axis.first_ppm + axis.step_ppm * axis.size / 2 < _PROTON_PPM[1]
+
+
+def with_amides_direct(planes: list[StoredPlane]) -> list[StoredPlane]:
+    """The projections of one experiment, transposed where two proton axes are exchanged.
+
+    All of them have the same lines along HN, and others along the projected axis.
+    """
+    able = np.array([[_may_be_amide(a, p) for a in (p.direct, p.indirect)] for p in planes])
+    if not able[:, 1].any():
+        return planes
+    profiles = np.array([_profiles(plane) for plane in planes]) * able[..., None]
+    alike = np.einsum("pak,qbk->paqb", profiles, profiles)
+    clearest = np.unravel_index(alike.max(axis=3).sum(axis=2).argmax(), able.shape)
+    stored, turned = alike[clearest].T
+    better = turned > np.maximum(LEAST_CORRELATION, stored + LEAST_GAIN)
+    exchanged = able[:, 1] & (~able[:, 0] | (better & (len(planes) > 2)))
+    return [p.transposed() if turn else p for p, turn in zip(planes, exchanged, strict=True)]
+
+
+def _may_be_amide(axis: Axis, plane: StoredPlane) -> bool:
+    proton = axis.mhz > plane.direct.mhz / 2
+    return bool(proton and axis.ppm.min() < GRID_PPM[-1] and axis.ppm.max() > GRID_PPM[0])
+
+
+def _profiles(plane: StoredPlane) -> list[Floats]:
+    """The power along the direct and along the indirect axis, each scaled to a length of 1."""
+    power, profiles = np.square(plane.read(0, plane.direct.size), dtype=np.float64), []
+    for axis, summed in ((plane.direct, power.sum(axis=0)), (plane.indirect, power.sum(axis=1))):
+        order = np.argsort(axis.ppm)
+        values = np.interp(GRID_PPM, axis.ppm[order], np.sqrt(summed[order]))
+        values = values.clip(max=np.quantile(values, TALLEST_QUANTILE))
+        padded = np.pad(values, SMOOTHING_POINTS // 2, "edge")
+        lines = values - np.convolve(padded, np.ones(SMOOTHING_POINTS), "valid") / SMOOTHING_POINTS
+        profiles.append(lines / max(float(np.linalg.norm(lines)), 1e-9 * values.max(), 1e-300))
+    return profiles

@@ -1,4 +1,4 @@
-"""How a file holds its points: its axes, the check of its length, and the reading of a part."""
+"""What the binary formats share: their axes, the check of a length, and the reading of a part."""
 
 from __future__ import annotations
 
@@ -21,6 +21,10 @@ RegionReader = Callable[[Sequence[slice]], NDArray[Any]]
 
 Untile = Callable[[NDArray[Any], list[int], list[int]], NDArray[Any]]
 """Takes the points of whole tiles in a row, the shape of a tile, and the shape that they fill."""
+
+
+_SERIES_UP_TO = 1.001
+"""Converters give the axis of a series 1 MHz, or 1 Hz a point. A real 3D has far more of both."""
 
 
 @dataclass(frozen=True)
@@ -103,3 +107,28 @@ def map_tiles(
         return untile(chosen.ravel(), each.tolist(), (across * each).tolist())[*wanted]
 
     return read
+
+
+def axis_from_hz(size: int, first_hz: float, sweep_hz: float, mhz: float, label: str) -> Axis:
+    """A header without a frequency gives an axis with a step of zero."""
+    if not (mhz > 0 and size > 0 and math.isfinite(first_hz + sweep_hz + mhz)):
+        return Axis(size, 0.0, 0.0, 0.0, label)
+    return Axis(size, first_hz / mhz, -sweep_hz / (size * mhz), mhz, label)
+
+
+def counts_spectra(axis: Axis) -> bool:
+    """Whether an axis of a 3D file only numbers the planes of a series."""
+    return axis.size <= 1 or min(axis.mhz, axis.sweep_ppm * axis.mhz / axis.size) <= _SERIES_UP_TO
+
+
+def header_label(raw: bytes) -> str:
+    return "".join(c for c in raw.split(b"\0")[0].decode("ascii", "ignore") if c.isprintable())
+
+
+def time_domain(path: Path, where: str) -> InputError:
+    return InputError(
+        f"is time-domain data along {where}.",
+        file=path,
+        remedy="Fourier transform and phase every axis, and give the processed spectrum. Raw"
+        " data may stand as `hsqc`, under `spectra` and in a table of projections.",
+    )

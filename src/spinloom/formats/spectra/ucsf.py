@@ -10,8 +10,13 @@ from pathlib import Path
 from spinloom.formats.disk.files import read_start
 from spinloom.formats.disk.output import whole_file
 from spinloom.formats.spectra.nmrglue_io import cube_scales, fileio, universal_axes
-from spinloom.formats.spectra.plane import axis_from_hz, counts_spectra, header_label
-from spinloom.formats.spectra.storage import StoredSpectrum, map_tiles
+from spinloom.formats.spectra.storage import (
+    StoredSpectrum,
+    axis_from_hz,
+    counts_spectra,
+    header_label,
+    map_tiles,
+)
 from spinloom.model.errors import InputError
 from spinloom.model.nuclei import isotope
 from spinloom.model.spectrum import Cube

@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from spinloom.formats.syntax.text import (
     Line,
@@ -23,8 +23,7 @@ from spinloom.formats.syntax.text import (
     read_text,
     split_lines,
 )
-from spinloom.formats.syntax.usable_rows import usable_rows
-from spinloom.model.errors import InputError
+from spinloom.model.errors import InputError, warn
 
 SPACES = " "
 FORMULA_GUARD = re.compile("^'(?=[=+@-])")
@@ -36,6 +35,16 @@ _ABSENT = frozenset(
     {"", "-", "\u2013", "\u2014", ".", "?", "nan", "na", "n/a", "#n/a", "none", "null"}
 )
 _THOUSANDS_OR_DECIMAL = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+
+
+Raw = TypeVar("Raw")
+Read = TypeVar("Read")
+
+SHORTEST_LIST = 5
+"""In a shorter list, one bad row leaves too little to trust that the others were read rightly."""
+
+MOST_SKIPPED_SHARE, MOST_SKIPPED = 0.05, 20
+"""Slips of the hand stay below both. More mean a wrong header, unit or format."""
 
 
 class Row(NamedTuple):
@@ -270,3 +279,25 @@ def _fitted(line: Line, separator: str, width: int) -> list[str]:
 def _are_units(cells: list[str]) -> bool:
     units = {cell.strip("()[]").casefold() for cell in cells}
     return "ppm" in units and units <= {"ppm", "hz", "a.u.", "-", ""}
+
+
+def usable_rows(rows: Iterable[Raw], read: Callable[[Raw], Read]) -> list[Read]:
+    """What `read` makes of each row of a list, but for those on which it raises InputError.
+
+    A few of these are skipped with a warning, and many are an error.
+    """
+    good, bad = [], []
+    for row in rows:
+        try:
+            good.append(read(row))
+        except InputError as error:
+            bad.append(error)
+    total = len(good) + len(bad)
+    allowed = min(max(1, MOST_SKIPPED_SHARE * total), MOST_SKIPPED) * (total >= SHORTEST_LIST)
+    if len(bad) > allowed:
+        first, count = bad[0], f" In all, {len(bad)} of {total} rows cannot be used."
+        cause = first.cause + count * (len(bad) > 1)
+        raise InputError(cause, file=first.file, line=first.line, remedy=first.remedy)
+    for fault in bad:
+        warn(f"{fault.file}, line {fault.line}: {fault.cause} This row is skipped.")
+    return good

@@ -6,19 +6,24 @@ from pydantic import Field
 
 from spinloom.model.experiment import Catalogue
 from spinloom.model.section import Section
-from spinloom.model.settings.assignment import AssignmentSettings
-from spinloom.model.settings.decomposition import DecompositionSettings
 from spinloom.model.settings.fold import FoldSettings
-from spinloom.model.settings.known import KnownSettings
-from spinloom.model.settings.lists import ListSettings, PeakListEntry
+from spinloom.model.settings.inputs import (
+    KnownSettings,
+    PeakListEntry,
+    ProjectionEntry,
+    RawEntry,
+    SelectiveEntry,
+    SpectrumEntry,
+)
 from spinloom.model.settings.paramagnetic import ParamagneticEntries
-from spinloom.model.settings.picking import PickingSettings
-from spinloom.model.settings.profile import ProfileSettings
-from spinloom.model.settings.projections import ProjectionEntry
-from spinloom.model.settings.raw import RawEntry
-from spinloom.model.settings.report import ReportSettings
-from spinloom.model.settings.selective import SelectiveEntry
-from spinloom.model.settings.spectra import SpectrumEntry
+from spinloom.model.settings.stages import (
+    AssignmentSettings,
+    DecompositionSettings,
+    ListSettings,
+    PickingSettings,
+    ProfileSettings,
+    ReportSettings,
+)
 
 MeasuredEntry = ProjectionEntry | SpectrumEntry
 

@@ -8,7 +8,7 @@ from pydantic import AfterValidator, Field
 
 from spinloom.model.metals import metal_symbol
 from spinloom.model.section import Section
-from spinloom.model.settings.projections import ProjectionAxis
+from spinloom.model.settings.inputs import ProjectionAxis
 
 Scheme = Literal["staykova", "fredriksson", "tilted", "pairs"]
 Window = Literal["cosine", "cosine2", "gaussian", "none"]

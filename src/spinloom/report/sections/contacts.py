@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from markupsafe import Markup
 
-from spinloom.model.secondary_structure import Element
+from spinloom.model.fold import Element
 from spinloom.model.sequence import ProteinSequence
 from spinloom.model.shift_list import CLAIMED
 from spinloom.report.plot import AMBER, BLUE, GREEN, HALF, INK, PALE, PURPLE, SKY, Plot, along

@@ -12,7 +12,7 @@ import numpy as np
 from spinloom.model.arrays import Bools, Floats
 from spinloom.model.nuclei import ALIPHATIC_C, AMIDE_H, NITROGEN, NUCLEUS_OF
 from spinloom.model.sequence import AMINO_ACIDS
-from spinloom.model.settings.lists import ListSettings
+from spinloom.model.settings.stages import ListSettings
 from spinloom.spin_systems.builder.peaks import PeakList3D, Role
 from spinloom.statistics.atoms import proton_count
 from spinloom.statistics.grids import ROUNDING_ERROR, grid_step

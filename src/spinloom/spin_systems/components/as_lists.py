@@ -11,7 +11,7 @@ from spinloom.model.arrays import Floats
 from spinloom.model.component import Component, Signal
 from spinloom.model.experiment import ExpectedPeak, Experiment, Site
 from spinloom.model.nuclei import AMIDE_H, CARBONYL, NITROGEN, NUCLEUS_OF
-from spinloom.model.settings.lists import ListSettings
+from spinloom.model.settings.stages import ListSettings
 from spinloom.model.spin_system import SpinSystem
 from spinloom.spin_systems.builder.peaks import HSQC_ROLES, PeakList3D, Role, backbone_roles
 from spinloom.spin_systems.components.axes import carbonyl_period

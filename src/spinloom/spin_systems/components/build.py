@@ -12,7 +12,7 @@ from spinloom.model.component import SURE_OWNER, Component
 from spinloom.model.experiment import Catalogue
 from spinloom.model.response import ExperimentResponse, experiment_responses
 from spinloom.model.settings import Settings
-from spinloom.model.settings.lists import ListSettings
+from spinloom.model.settings.stages import ListSettings
 from spinloom.model.spin_system import Observation, Reading, SpinSystem
 from spinloom.spin_systems.components.axes import carbonyl_period, with_certainty
 from spinloom.spin_systems.components.readings import ResidueReader, ResidueReading

@@ -8,7 +8,7 @@ import numpy as np
 
 from spinloom.model.errors import InputError, warn
 from spinloom.model.experiment import Site
-from spinloom.model.settings.lists import ListSettings
+from spinloom.model.settings.stages import ListSettings
 from spinloom.model.spin_system import SpinSystem
 from spinloom.spin_systems.builder.error_model import ListErrorModel, first_guess
 from spinloom.spin_systems.builder.matching import Matching

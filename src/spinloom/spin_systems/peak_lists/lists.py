@@ -11,7 +11,7 @@ from spinloom.model.errors import InputError, NoPeaksError, warn
 from spinloom.model.experiment import ExpectedPeak, Experiment, Site
 from spinloom.model.nuclei import NUCLEUS_OF, Nucleus
 from spinloom.model.peak_list import PeakList
-from spinloom.model.settings.lists import PeakListEntry
+from spinloom.model.settings.inputs import PeakListEntry
 from spinloom.spin_systems.builder.peaks import (
     HSQC_ROLES,
     PeakList3D,

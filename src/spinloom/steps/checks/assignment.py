@@ -16,7 +16,7 @@ from spinloom.model.experiment import has_link
 from spinloom.model.plan import plan_steps
 from spinloom.model.sequence import ProteinSequence
 from spinloom.model.settings import Settings
-from spinloom.model.settings.selective import SelectiveEntry
+from spinloom.model.settings.inputs import SelectiveEntry
 from spinloom.spin_systems.cross_sections.lists import lay_out
 from spinloom.steps.checks import Check
 from spinloom.steps.checks.sequence import readable_sequence

@@ -11,12 +11,12 @@ from pathlib import Path
 import numpy as np
 
 from spinloom.formats.experiments.measurements import read_measurement
-from spinloom.formats.raw.sources import is_raw_entry
+from spinloom.formats.experiments.raw_sources import is_raw_entry
 from spinloom.formats.settings.config import load_catalogue
 from spinloom.formats.spectra import read_spectrum
 from spinloom.model.errors import InputError, warn
 from spinloom.model.settings import Settings
-from spinloom.model.settings.spectra import SpectrumEntry
+from spinloom.model.settings.inputs import SpectrumEntry
 from spinloom.model.spectrum import Cube, Spectrum
 from spinloom.steps.checks import Check
 

@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from spinloom.formats.experiments.measurements import read_measurement
-from spinloom.formats.raw.sources import is_raw_entry
+from spinloom.formats.experiments.raw_sources import is_raw_entry
 from spinloom.formats.settings.config import load_catalogue
 from spinloom.model.errors import InputError, warn
 from spinloom.model.experiment import Experiment, experiments_named, has_link

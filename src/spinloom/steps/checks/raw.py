@@ -6,10 +6,15 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
-from spinloom.formats.raw.sources import raw_entries, raw_names, raw_planes, same_experiment
+from spinloom.formats.experiments.raw_sources import (
+    raw_entries,
+    raw_names,
+    raw_planes,
+    same_experiment,
+)
 from spinloom.model.errors import InputError
 from spinloom.model.settings import Settings
-from spinloom.model.settings.spectra import SpectrumEntry
+from spinloom.model.settings.inputs import SpectrumEntry
 from spinloom.steps.checks import Check
 
 

@@ -14,16 +14,15 @@ from spinloom.formats.experiments.projections import (
     projection_experiment,
     read_projection_table,
 )
+from spinloom.formats.experiments.raw_sources import is_raw_entry
 from spinloom.formats.raw import is_raw
-from spinloom.formats.raw.sources import is_raw_entry
 from spinloom.formats.settings.config import load_catalogue
 from spinloom.formats.spectra import open_spectrum, read_spectrum
-from spinloom.formats.spectra.orientation import with_amides_direct
-from spinloom.formats.spectra.plane import StoredPlane
+from spinloom.formats.spectra.plane import StoredPlane, with_amides_direct
 from spinloom.model.errors import InputError
 from spinloom.model.experiment import Catalogue
 from spinloom.model.settings import Settings
-from spinloom.model.settings.projections import ProjectionEntry
+from spinloom.model.settings.inputs import ProjectionEntry
 from spinloom.steps.checks import Check
 
 

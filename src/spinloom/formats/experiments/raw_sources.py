@@ -19,11 +19,8 @@ from spinloom.formats.raw import is_raw, raw_files
 from spinloom.model.errors import InputError
 from spinloom.model.experiment import Catalogue, experiments_named
 from spinloom.model.settings import MeasuredEntry, Settings
-from spinloom.model.settings.picking import PickingSettings
-from spinloom.model.settings.profile import ProfileSettings
-from spinloom.model.settings.projections import ProjectionEntry
-from spinloom.model.settings.raw import RawEntry
-from spinloom.model.settings.spectra import SpectrumEntry
+from spinloom.model.settings.inputs import ProjectionEntry, RawEntry, SpectrumEntry
+from spinloom.model.settings.stages import PickingSettings, ProfileSettings
 
 FOLDER = "results/raw"
 FOUND = "raw/found.json"

@@ -1,4 +1,4 @@
-"""The table of picked amide peaks, and the plane that they were picked in."""
+"""What comes of the HSQC: its peaks, the plane that they were picked in, and the NMR-Profiles."""
 
 from __future__ import annotations
 
@@ -8,12 +8,16 @@ from typing import Any, get_args
 
 import numpy as np
 from numpy.typing import NDArray
+from pydantic import TypeAdapter, ValidationError
 
-from spinloom.formats.results.stored import read_archive, write_archive
+from spinloom.formats.disk.output import write_json
+from spinloom.formats.results.stored import read_archive, read_stored, write_archive, write_stored
 from spinloom.formats.results.tables import write_table
 from spinloom.formats.syntax.table import read_table
-from spinloom.formats.syntax.text import quoted
+from spinloom.formats.syntax.text import quoted, read_text
 from spinloom.model.amide_peak import AmidePeak, AmidePlane, PeakKind
+from spinloom.model.errors import InputError
+from spinloom.model.profile import AssignedProfile, Profile
 from spinloom.model.spectrum import Axis, Spectrum
 
 COLUMNS = ("id", "H", "N", "snr", "kind", "width_H", "width_N", "N_unfolded", "overlapped", "note")
@@ -76,3 +80,36 @@ def read_amide_plane(path: Path) -> AmidePlane | None:
     axes = Axis(**content["indirect"]), Axis(**content["direct"])
     spectrum = Spectrum(arrays["intensities"].astype(np.float32), *axes, content["source"])
     return AmidePlane(spectrum, arrays["noise_map"], content["is_projection"])
+
+
+def write_profile(path: Path, profile: Profile) -> None:
+    """Users read this file, so its keys stand at the top level."""
+    write_json(path, asdict(profile))
+
+
+def read_profile(path: Path) -> Profile:
+    try:
+        return TypeAdapter(Profile).validate_json(read_text(path))
+    except ValidationError as error:
+        remedy = "Delete it and run again."
+        raise InputError("is not a whole NMR-Profile.", file=path, remedy=remedy) from error
+
+
+def write_assigned_profile(path: Path, profile: AssignedProfile) -> None:
+    write_stored(path, "assigned profile", 1, AssignedProfile, profile)
+
+
+def read_assigned_profile(path: Path) -> AssignedProfile:
+    return read_stored(path, "assigned profile", 1, AssignedProfile)
+
+
+def write_height_table(path: Path, profile: AssignedProfile) -> None:
+    columns = ["residue", "residue_type", "status", "peak", "height"]
+    rows = [astuple(row) for row in profile.residues]
+    if profile.comparison:
+        columns += ["other_status", "other_peak", "other_height", "ratio", "change_ppm"]
+        rows = [
+            (*row, c.other.status, c.other.peak, c.other.height, c.ratio, c.change_ppm)
+            for row, c in zip(rows, profile.comparison.residues, strict=True)
+        ]
+    write_table(path, columns, rows)

@@ -1,0 +1,39 @@
+"""The models that training/ fits and that ship with the package."""
+
+from __future__ import annotations
+
+from dataclasses import fields
+from pathlib import Path
+
+import numpy as np
+
+from spinloom.formats.disk.bundle import FITTED_MODELS
+from spinloom.formats.results.stored import read_archive, write_archive
+from spinloom.model.fold import PackingModel
+from spinloom.model.torsions import TorsionModel
+
+_TORSIONS, _PACKING = ("torsion model", 1), ("packing model", 1)
+MODEL_FILE = FITTED_MODELS / "torsion_model.npz"
+
+PACKING_FILE = FITTED_MODELS / "packing_model.npz"
+
+
+def write_torsion_model(path: Path, model: TorsionModel, source: str) -> None:
+    arrays = {f.name: getattr(model, f.name) for f in fields(model) if f.name != "layers"}
+    arrays |= {f"layer_{k}": layer.astype(np.float16) for k, layer in enumerate(model.layers)}
+    content = {"source": source, "layers": len(model.layers)}
+    write_archive(path, *_TORSIONS, content, arrays)
+
+
+def read_torsion_model(path: Path = MODEL_FILE) -> TorsionModel:
+    content, arrays = read_archive(path, *_TORSIONS)
+    layers = tuple(arrays.pop(f"layer_{k}").astype(np.float32) for k in range(content["layers"]))
+    return TorsionModel(layers=layers, **arrays)
+
+
+def write_packing_model(path: Path, model: PackingModel, source: str) -> None:
+    write_archive(path, *_PACKING, {"source": source}, {"coarse": model.coarse, "fine": model.fine})
+
+
+def read_packing_model(path: Path = PACKING_FILE) -> PackingModel:
+    return PackingModel(**read_archive(path, *_PACKING)[1])
