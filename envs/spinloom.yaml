@@ -11,7 +11,7 @@ dependencies:
   - llvmlite>=0.44
   - markupsafe>=2.1
   - nmrglue>=0.12,<0.13
-  - numba>=0.61
+  - numba>=0.61,<0.69  # structure/lanes.py rests on internals that a minor release may change
   - numpy>=2.0
   - pandas>=2.2
   - pydantic>=2.9,<3
