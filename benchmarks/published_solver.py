@@ -15,6 +15,7 @@ from scipy.optimize import nnls
 from spinloom.decomposition.geometry import Geometry
 from spinloom.model.arrays import Floats
 from spinloom.model.spectrum import ProjectionSet
+from spinloom.statistics.robust import robust_sd
 
 REGULARISATION = 1e-4
 """Tikhonov's factor, relative to the mean of the normal matrix's diagonal."""
@@ -47,7 +48,7 @@ def projections_of(experiments: list[ProjectionSet], low: float, high: float) ->
                 )
                 for sign in ((1, -1) if geometry.signed else (1,))
             ]
-            noise = 1.48 * float(np.median(np.abs(plane)))
+            noise = float(robust_sd(plane))
             values = plane[(size // 2 - np.arange(size)) % size][:, columns] / noise
             found.append(Projection(values.astype(np.float64), 1 / noise, terms))
     top = max(projection.weight for projection in found)

@@ -29,6 +29,7 @@ from spinloom.statistics.backbone import (
     DEGREES_OF_FREEDOM,
     context_codes,
 )
+from spinloom.statistics.robust import robust_sd
 from spinloom.statistics.student import student_density
 
 SOURCE = "Fitted by training/fit_statistics.py to BMRB entries, through RefDB and CheZOD."
@@ -250,7 +251,7 @@ def fit_atoms(pool: list[Entry], bmrb_table: Path) -> dict[str, dict[str, list[f
             if atom[0] == "N" and atom != "N" and len(found) >= 30:
                 # Side-chain nitrogens are often deposited as they appeared, folded.
                 mean = float(np.median(found))
-                deviation = 1.48 * float(np.median(np.abs(np.array(found) - mean)))
+                deviation = float(robust_sd(np.array(found) - mean))
             elif len(found) >= 100:
                 kept = without_outliers(np.array(found)[:, None])
                 mean, deviation = float(kept.mean()), float(kept.std())

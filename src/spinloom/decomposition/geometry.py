@@ -13,21 +13,11 @@ from spinloom.model.convention import AS_GIVEN
 from spinloom.model.errors import InputError
 from spinloom.model.experiment import Site
 from spinloom.model.interval import Calibration
+from spinloom.model.nuclei import SHIFT_RANGES_PPM
 from spinloom.model.spectrum import Cube, Measurement, ProjectionSet
 
 ROOT_SITES = (Site("N", 0), Site("C", -1))
 """Amides are told apart by these. Any other axis of an experiment's root is searched as free."""
-
-SHIFT_RANGES_PPM = {
-    "N": (98.0, 138.0),
-    "C": (166.0, 186.0),
-    "H": (5.3, 11.7),
-    "CA": (38.0, 72.0),
-    "HA": (2.0, 6.6),
-}
-"""Where backbone atoms are looked for. Other aliphatic atoms take the ranges below."""
-
-ALIPHATIC_RANGES_PPM = {"C": (6.0, 78.0), "H": (-1.2, 6.5)}
 
 
 @dataclass(frozen=True)
@@ -159,7 +149,7 @@ def fold_window(site: Site, carrier: float, sweep: float) -> float:
 
 
 def _atom_range(site: Site, carrier: float, sweep: float) -> tuple[float, float]:
-    low, high = SHIFT_RANGES_PPM.get(site.atom) or ALIPHATIC_RANGES_PPM.get(site.atom[0], (0, 0))
+    low, high = SHIFT_RANGES_PPM.get(site.atom) or SHIFT_RANGES_PPM.get(site.atom[0] + "B", (0, 0))
     if high < carrier - sweep or low > carrier + sweep:
         return -0.5, 0.5
     return float((low - carrier) / sweep), float((high - carrier) / sweep)

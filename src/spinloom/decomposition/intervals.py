@@ -9,12 +9,13 @@ from itertools import pairwise
 import numpy as np
 
 from spinloom.decomposition.calibration import maxima_of, survey, with_offset
-from spinloom.decomposition.geometry import SHIFT_RANGES_PPM, Geometry
+from spinloom.decomposition.geometry import Geometry
 from spinloom.decomposition.registration import probes_of, register_anchor
 from spinloom.model.amide_peak import WEAK, AmidePeak
 from spinloom.model.arrays import Floats
 from spinloom.model.errors import InputError, warn
 from spinloom.model.interval import Interval, Layout
+from spinloom.model.nuclei import SHIFT_RANGES_PPM
 from spinloom.model.settings.stages import DecompositionSettings
 from spinloom.model.spectrum import Measurement
 from spinloom.model.trosy import report_trosy

@@ -18,6 +18,7 @@ from spinloom.model.convention import CONVENTIONS, Convention
 from spinloom.model.experiment import Experiment
 from spinloom.model.interval import Calibration
 from spinloom.model.spectrum import Cube, Measurement
+from spinloom.statistics.robust import robust_sd
 from spinloom.statistics.vertex import vertex_offset
 
 PROBES = 12
@@ -209,7 +210,7 @@ def learn_drift(recording: Recording) -> None:
         SMALLEST_DRIFT_PPM.get(axis, 0.01) / s
         for axis, s in zip(geometry.root_axes, geometry.root_sweep, strict=True)
     ]
-    spread = np.maximum(1.6 * np.median(np.abs(moved - offset), axis=0), floor)
+    spread = np.maximum(robust_sd(moved - offset, axis=0), floor)
     for amide in amides:
         centre = amide.line_prior.centre + offset[0]
         amide.line_prior = replace(amide.line_prior, centre=centre, centre_sd=spread[0])

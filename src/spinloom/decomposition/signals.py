@@ -9,6 +9,7 @@ from spinloom.decomposition.matched_search import SearchGrid, fit_significant
 from spinloom.decomposition.recording import AmideFit, Recording
 from spinloom.model.arrays import Complexes, Floats
 from spinloom.model.settings.stages import DecompositionSettings
+from spinloom.statistics.robust import robust_sd
 
 ROUNDS = 30
 MOST_SIGNALS = 14
@@ -16,9 +17,6 @@ MOST_SIGNALS = 14
 
 LEAD = 0.75
 """A signal is taken while no overlapping amide has one waiting that is this much stronger."""
-
-MEDIAN_SQUARE = 0.455
-"""The median square of a standard normal number."""
 
 ONE_AXIS_RELIEF = 1.0
 """A search along one axis has far fewer chances to find noise than one over two."""
@@ -68,7 +66,7 @@ class SignalSearch:
             evidence, weight = recording.merged(amide, recording.trace(amide) - amide.signal)
             for grid, group in zip(self.grids, recording.geometry.groups, strict=True):
                 scores = grid.scores(evidence[group.directions], weight[group.directions])
-                spreads.append(np.median(scores**2) / MEDIAN_SQUARE)
+                spreads.append(robust_sd(scores) ** 2)
         if spreads:
             recording.excess_noise *= max(float(np.median(spreads)), 1.0)
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from spinloom.model.arrays import Floats, Indices
 from spinloom.noe.traces import NoeEvidence
+from spinloom.statistics.robust import robust_sd
 
 BURN_IN = 4
 TRANSFERS = np.geomspace(1 / 40, 8, 16)
@@ -41,8 +42,6 @@ STRAY_SIGMA = 6.0
 
 NOISE_MARGIN = 1.15
 """The misfits of neighbouring diagonals have heavier tails than thermal noise."""
-
-SD_PER_MEDIAN_DEVIATION = 1.48
 
 SOME_OVERLAP, AMBIGUOUS_OVERLAP = 0.3, 0.6
 """Two partners compete for a peak from the first overlap. From the second, either explains it."""
@@ -125,9 +124,7 @@ class ContactSampler:
                 strays[row] += unexplained * overlap
         rest = self.residual - strays
         level = np.median(rest, axis=1, keepdims=True)
-        spread = SD_PER_MEDIAN_DEVIATION * np.median(
-            np.abs(rest - level) / noe.noise, axis=1, keepdims=True
-        )
+        spread = robust_sd((rest - level) / noe.noise, axis=1)[:, None]
         noise = noe.noise * NOISE_MARGIN * np.maximum(spread, 1)
         return replace(noe, amplitude=noe.amplitude - strays - level, noise=noise)
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from spinloom.model.amide_peak import AmidePeak, AmidePlane
 from spinloom.model.errors import InputError, warn
+from spinloom.model.nuclei import SHIFT_RANGES_PPM
 from spinloom.model.sequence import ProteinSequence
 from spinloom.model.settings.stages import PickingSettings
 from spinloom.model.spectrum import Axis, ProjectionSet, Spectrum
@@ -17,8 +18,6 @@ from spinloom.picking.classify import classify, with_artifacts
 from spinloom.picking.noise import estimate_noise
 from spinloom.picking.peaks import SMALLEST_AXIS, pick_spectrum
 from spinloom.statistics.water import water_tail
-
-AMIDE_NITROGEN_PPM = (100.0, 135.0)
 
 WATER_SIGMA = 4.0
 """A lower tail of the water line gives no false peaks."""
@@ -95,7 +94,8 @@ def amide_region(spectrum: Spectrum, settings: PickingSettings) -> Spectrum:
     low, high = settings.h_range_ppm
     protons, nitrogens = spectrum.direct.ppm, spectrum.indirect.ppm
     columns = np.flatnonzero((protons >= low) & (protons <= high))
-    beside = nitrogens.max() < AMIDE_NITROGEN_PPM[0] or nitrogens.min() > AMIDE_NITROGEN_PPM[1]
+    lowest, highest = SHIFT_RANGES_PPM["N"]
+    beside = nitrogens.max() < lowest or nitrogens.min() > highest
     if len(columns) < SMALLEST_AXIS or beside:
         raise InputError(
             f"spans {protons.min():.1f} to {protons.max():.1f} ppm by {nitrogens.min():.1f} to"

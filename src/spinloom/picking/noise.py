@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from spinloom.model.arrays import Floats
+from spinloom.statistics.robust import robust_sd
 
-MAD_TO_SIGMA = 1.4826
 TILES = 8
 """Tiles along each axis: small enough that some hold no peak, large enough for a stable median."""
 SMALLEST_TILE = 12
@@ -29,8 +29,8 @@ class Noise:
 
 
 def spread(values: Floats) -> float:
-    """A standard deviation that outliers do not move."""
-    return float(MAD_TO_SIGMA * np.median(np.abs(values - np.median(values))))
+    """The robust standard deviation about the median."""
+    return float(robust_sd(values - np.median(values)))
 
 
 def estimate_noise(plane: Floats) -> Noise:
@@ -54,8 +54,7 @@ def estimate_noise(plane: Floats) -> Noise:
 
 def column_noise(residual: Floats) -> Floats:
     """The noise of each column, in noise units and at least 1. It rises on t1 ridges."""
-    deviation = np.abs(residual - np.median(residual, axis=0))
-    return np.maximum(MAD_TO_SIGMA * np.median(deviation, axis=0), 1.0)
+    return np.maximum(robust_sd(residual - np.median(residual, axis=0), axis=0), 1.0)
 
 
 def tile_noise(residual: Floats) -> Floats:

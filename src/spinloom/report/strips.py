@@ -12,6 +12,7 @@ from spinloom.model.arrays import Singles
 from spinloom.model.spectrum import Strips
 from spinloom.report.contours import path_steps
 from spinloom.report.run import Run
+from spinloom.statistics.robust import robust_sd
 
 GRID = (96, 1000)
 """Contours run over whole numbers up to these, across and down a strip."""
@@ -24,7 +25,6 @@ LEVELS = 2.0 ** np.arange(4)
 MOST_VERTICES = 400
 """Of one strip. Beyond it the lowest levels, which are then a ridge of noise, are left out."""
 
-_MEDIAN_SIZE = 0.6745  # of Gaussian noise, in standard deviations
 _PEAK_MEDIANS = 4.0  # what is taller is left out of the noise
 
 
@@ -37,7 +37,7 @@ def _spectrum(run: Run, strips: Strips, shown: set[int | None]) -> dict[str, Any
     axis, experiment = strips.axis, run.catalogue.projections[strips.experiment]
     kinds = [peak.atoms for peak in experiment.peaks] or [experiment.root]
     sizes = np.abs(strips.values[:, :, strips.values.shape[2] // 2])
-    noise = float(np.median(sizes[sizes <= _PEAK_MEDIANS * np.median(sizes)])) / _MEDIAN_SIZE
+    noise = float(robust_sd(sizes[sizes <= _PEAK_MEDIANS * np.median(sizes)]))
     peaks = defaultdict(list)
     for peak in strips.peaks:
         snr = round(peak.height / (noise or 1))

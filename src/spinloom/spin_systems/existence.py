@@ -11,6 +11,7 @@ from spinloom.model.spin_system import Reading
 from spinloom.spin_systems.builder.error_model import ListErrorModel, log_error_density
 from spinloom.spin_systems.builder.matching import Matching
 from spinloom.statistics.registration import close_pairs
+from spinloom.statistics.robust import robust_sd
 
 PRIOR_ODDS = 6.0
 EXISTENCE_RANGE = (0.005, 0.99)
@@ -79,7 +80,7 @@ def _intensity(intensity: Floats, whole: Bools) -> Floats:
     if not whole.any():
         return np.zeros(len(intensity))
     relative = intensity - np.median(intensity[whole])
-    spread = max(1.5 * float(np.median(np.abs(relative[whole]))), 0.3)
+    spread = max(robust_sd(relative[whole]), 0.3)
     # Flexible ends are far more intense than the rest, and residues all the same.
     relative = relative.clip(max=0)
     residue = log_error_density((relative / spread) ** 2) - np.log(spread)

@@ -13,13 +13,13 @@ from spinloom.formats.syntax.labels import format_label, parse_atom, parse_label
 from spinloom.formats.syntax.table import Row, Table, is_absent, usable_rows
 from spinloom.formats.syntax.text import parse_number
 from spinloom.model.errors import NoPeaksError, warn
+from spinloom.model.nuclei import NITROGEN
 from spinloom.model.peak_list import AtomLabel, PeakList
 
 LARGEST_SHIFT_PPM = 400.0
 """Beyond this a number is a height or a frequency. Paramagnetic carbons reach about 250 ppm."""
 
 _PROTONS_BELOW_PPM = 14.0  # the median of a column; methyl carbons lie just above
-_AMIDE_NITROGEN_PPM = (98.0, 140.0)
 
 _WHOLE = re.compile(r"^(\d+)[.,]0+$")  # a spreadsheet turns the id 12 into 12.0
 
@@ -115,7 +115,7 @@ def _height_column(table: Table, candidates: list[int]) -> int | None:
 def likely_nucleus(median_ppm: float) -> str:
     if median_ppm < _PROTONS_BELOW_PPM:
         return "H"
-    return "N" if _AMIDE_NITROGEN_PPM[0] < median_ppm < _AMIDE_NITROGEN_PPM[1] else "C"
+    return "N" if NITROGEN.low < median_ppm < NITROGEN.high else "C"
 
 
 def _assignment(texts: list[str], dimensions: int) -> Assignment:

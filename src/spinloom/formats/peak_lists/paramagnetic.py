@@ -12,12 +12,13 @@ from spinloom.formats.proteins.chains import TypeOf
 from spinloom.formats.shifts.lists import is_shift_list, read_shifts
 from spinloom.model.arrays import Floats
 from spinloom.model.errors import InputError, warn
+from spinloom.model.nuclei import plausible_range
 from spinloom.model.paramagnetic import DiamagneticAmide, ParamagneticPeaks
 from spinloom.model.peak_list import AtomLabel, PeakList
 from spinloom.model.shift_list import CLAIMED, AssignedShift
 
 # Where the median of a column of H, N and C' shifts lies, paramagnetic or not.
-_MEDIANS_PPM = ((4.0, 14.0), (100.0, 140.0), (160.0, 190.0))
+_MEDIANS_PPM = [plausible_range(atom) for atom in ("H", "N", "C")]
 
 
 def read_paramagnetic_peaks(path: Path, spectrum: str = "") -> ParamagneticPeaks:

@@ -11,19 +11,10 @@ import numpy as np
 
 from spinloom.model.arrays import Bools, Floats, Integers
 from spinloom.model.errors import InputError, warn
+from spinloom.model.nuclei import HIGHEST_PROLINE_N_PPM, plausible_range
 from spinloom.model.peak_list import PeakList
 from spinloom.statistics.registration import close_pairs, offset_between
-
-RANGE_PPM = {
-    "H": (5.5, 12.5),
-    "N": (95.0, 150.0),
-    "C": (163.0, 187.0),
-    "CA": (38.0, 73.0),
-    "CB": (10.0, 78.0),
-    "HA": (1.5, 6.6),
-    "HB": (-1.5, 5.5),
-}
-"""Where nearly all shifts of each atom lie, with room for a referencing error."""
+from spinloom.statistics.robust import robust_sd
 
 RESOLUTION_PPM = {"H": 0.025, "N": 0.2, "C": 0.08, "CA": 0.4, "CB": 0.4, "HA": 0.08, "HB": 0.08}
 """Peaks closer than this run together in the usual spectra of disordered proteins."""
@@ -51,8 +42,8 @@ class Axis:
 
     @property
     def limits(self) -> tuple[float, float]:
-        lows, highs = zip(*(RANGE_PPM[atom] for atom in self.atoms), strict=True)
-        return min(lows), max(highs)
+        lows, highs = zip(*map(plausible_range, self.atoms), strict=True)
+        return min(lows), HIGHEST_PROLINE_N_PPM if "N" in self.atoms else max(highs)
 
     def holds(self, shifts: Floats) -> Bools:
         return (shifts >= self.limits[0]) & (shifts <= self.limits[1])
@@ -135,5 +126,5 @@ def offset_and_scatter(
         order = np.argsort((((differences - start) / resolution) ** 2).sum(1), kind="stable")
         nearest = differences[order[np.unique(groups[order], return_index=True)[1]]]
         start = np.median(nearest, axis=0)
-    scatter = 1.48 * np.median(np.abs(nearest - start), axis=0)
+    scatter = robust_sd(nearest - start, axis=0)
     return start, np.maximum(scatter, usual / 3)

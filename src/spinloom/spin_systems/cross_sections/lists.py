@@ -11,10 +11,10 @@ import numpy as np
 from spinloom.model.arrays import Floats, Integers
 from spinloom.model.errors import InputError, warn
 from spinloom.model.experiment import Experiment, Site
+from spinloom.model.nuclei import NUCLEUS_OF
 from spinloom.model.peak_list import PeakList
 from spinloom.model.spin_system import REACH
 from spinloom.spin_systems.cross_sections.axes import (
-    RANGE_PPM,
     RESOLUTION_PPM,
     Axis,
     column_orders,
@@ -89,10 +89,10 @@ def lay_out(lists: Sequence[DeclaredList]) -> tuple[Basis, list[Sections]]:
     """Lists with only a root are candidates for the basis. Full lists need none."""
     for declared in lists:
         for site in sorted(declared.experiment.sites, key=str):
-            if site.atom not in RANGE_PPM or site.offset is None or abs(site.offset) > REACH:
+            if site.atom not in NUCLEUS_OF or site.offset is None or abs(site.offset) > REACH:
                 raise InputError(
                     f"{declared.name} has the atom {site}, and cross-sections can have only "
-                    f"{', '.join(RANGE_PPM)} of i-{REACH} to i+{REACH}.",
+                    f"{', '.join(NUCLEUS_OF)} of i-{REACH} to i+{REACH}.",
                     file=declared.peaks.source,
                 )
     sectioned = [declared for declared in lists if declared.experiment.peaks]
