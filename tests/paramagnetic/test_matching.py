@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from spinloom.paramagnetic.echidna import diagonal_pairs, echidna, likely_offsets, misfit
-from spinloom.paramagnetic.matching import NO_PEAK, Pairs, most_likely, propagate, shuffle
+from spinloom.paramagnetic.matching import NO_PEAK, Pairings, most_likely, propagate, shuffle
 
 
 def as_pairs(odds):
-    return Pairs(*np.nonzero(odds), odds[np.nonzero(odds)])
+    return Pairings(*np.nonzero(odds), odds[np.nonzero(odds)])
 
 
 def enumerated(odds):

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from spinloom.model.arrays import Bools, Floats
-from spinloom.paramagnetic.matching import Pairs
+from spinloom.paramagnetic.matching import Pairings
 from spinloom.paramagnetic.physics import PCS_PPM
 from spinloom.paramagnetic.problem import POSITION, TENSOR, Problem, from_diagonal, predict
 
@@ -39,13 +39,13 @@ def diagonal_steps(problem: Problem, position: Floats) -> tuple[Floats, Bools]:
     return steps, possible & (distance > problem.cutoff)
 
 
-def diagonal_pairs(problem: Problem, position: Floats) -> Pairs:
+def diagonal_pairs(problem: Problem, position: Floats) -> Pairings:
     """The amides and peaks that have only each other on their diagonal."""
     steps, possible = diagonal_steps(problem, position)
     across = np.abs(steps[..., 1:]) * (problem.unknown[:, None, 1:] == 0)
     near = possible & (across < BANDWIDTH_PPM).all(axis=2)
     amides, peaks = np.nonzero(near & (near.sum(axis=1, keepdims=True) == 1) & (near.sum(0) == 1))
-    return Pairs(amides, peaks, np.ones(len(amides)))
+    return Pairings(amides, peaks, np.ones(len(amides)))
 
 
 def likely_offsets(problem: Problem, count: int) -> Floats:
@@ -72,7 +72,7 @@ def misfit(residuals: Floats, unknown: Floats) -> Floats:
     return (scaled**2 * (unknown == 0)).sum(axis=-1)
 
 
-def echidna(problem: Problem, rng: np.random.Generator) -> tuple[Floats, Pairs]:
+def echidna(problem: Problem, rng: np.random.Generator) -> tuple[Floats, Pairings]:
     """The parameters that pass most pairs through the filter, over random subsets, and the pairs.
 
     A linear solve stands for the paper's grid search and minimisation.
@@ -85,8 +85,7 @@ def echidna(problem: Problem, rng: np.random.Generator) -> tuple[Floats, Pairs]:
     first = diagonal_pairs(problem, problem.position.centre)
     best = first.above(np.inf)
     for _ in range(_SUBSETS if len(first.amides) >= FEWEST_PAIRS else 0):
-        subset = rng.permutation(len(first.amides))[:_SUBSET_SIZE]
-        pairs = Pairs(first.amides[subset], first.peaks[subset], first.weights[subset])
+        pairs = first.take(rng.permutation(len(first.amides))[:_SUBSET_SIZE])
         for _ in range(_ITERATIONS):
             tensor = _least_squares(problem, design, pairs)
             predicted = problem.diamagnetic[outside] + design[outside] @ tensor
@@ -94,7 +93,7 @@ def echidna(problem: Problem, rng: np.random.Generator) -> tuple[Floats, Pairs]:
             # The cap keeps hopeless amides from pushing good pairs apart.
             rows, peaks = linear_sum_assignment(np.minimum(costs, 2 * LARGEST_MISFIT))
             passed = costs[rows, peaks] <= LARGEST_MISFIT
-            pairs = Pairs(outside[rows], peaks, passed.astype(float)).above(0.0)
+            pairs = Pairings(outside[rows], peaks, passed.astype(float)).above(0.0)
             if len(pairs.amides) < FEWEST_PAIRS:
                 break
         if len(pairs.amides) > len(best.amides):
@@ -102,7 +101,7 @@ def echidna(problem: Problem, rng: np.random.Generator) -> tuple[Floats, Pairs]:
     return parameters, best
 
 
-def _least_squares(problem: Problem, design: Floats, pairs: Pairs) -> Floats:
+def _least_squares(problem: Problem, design: Floats, pairs: Pairings) -> Floats:
     """The tensor that minimises Eq. 2."""
     weights = (problem.unknown[pairs.amides] == 0) / TOLERANCES_PPM[: problem.nuclei]
     shifts = from_diagonal(problem.peaks[pairs.peaks] - problem.diamagnetic[pairs.amides])

@@ -8,7 +8,7 @@ import numpy as np
 
 from spinloom.model.arrays import Floats
 from spinloom.paramagnetic.matching import (
-    Pairs,
+    Pairings,
     candidates,
     clutter_density,
     most_likely,
@@ -41,7 +41,8 @@ _COVERAGES = np.array([0.1, 0.2, 0.35, 0.5, 0.6, 0.7, 0.78, 0.84, 0.89, 0.93, 0.
 # The PCS is linear in the position only over a short way.
 _LONGEST_STEP_ANGSTROM = 1.5
 _NEGLIGIBLE_PROBABILITY = 0.01
-_SETTLED_LOG_UNITS = 0.02
+# A fit ends once a round gains less than this, or after so many rounds.
+_SETTLED_LOG_UNITS, ROUNDS = 0.02, 30
 
 
 @dataclass(frozen=True)
@@ -52,12 +53,12 @@ class Solution:
     """
 
     state: State
-    pairs: Pairs
-    matching: Pairs
+    pairs: Pairings
+    matching: Pairings
     log_evidence: float
 
 
-def refine(problem: Problem, state: State, rounds: int) -> Solution:
+def refine(problem: Problem, state: State, rounds: int = ROUNDS) -> Solution:
     """Assigns and refits in turn, until nothing is gained."""
     previous = np.inf
     for remaining in range(rounds, -1, -1):
@@ -77,7 +78,7 @@ def update(
     problem: Problem,
     state: State,
     prediction: Prediction,
-    pairs: Pairs,
+    pairs: Pairings,
     rng: np.random.Generator | None = None,
 ) -> State:
     """A step towards the optimum, or with `rng` a random draw from around it."""
@@ -110,7 +111,7 @@ def posterior_equations(
     problem: Problem,
     state: State,
     prediction: Prediction,
-    pairs: Pairs,
+    pairs: Pairings,
     rng: np.random.Generator | None = None,
 ) -> tuple[Floats, Floats]:
     """The precision of the parameters and the gradient of their log posterior (Gauss-Newton)."""
@@ -125,7 +126,7 @@ def posterior_equations(
 
 
 def _residuals(
-    problem: Problem, state: State, prediction: Prediction, pairs: Pairs
+    problem: Problem, state: State, prediction: Prediction, pairs: Pairings
 ) -> tuple[Floats, Floats, Floats]:
     """Each pair's residuals and variances, and the weight that Student's t leaves it."""
     residuals = problem.peaks[pairs.peaks] - prediction.peaks[pairs.amides]
@@ -155,7 +156,7 @@ def _fit_noise(
     problem: Problem,
     state: State,
     prediction: Prediction,
-    pairs: Pairs,
+    pairs: Pairings,
     covariance: Floats,
     rng: np.random.Generator | None,
 ) -> Floats:
@@ -201,7 +202,7 @@ def _log_all_unpaired(problem: Problem, state: State, prediction: Prediction) ->
 
 
 def _cost_of_parameters(
-    problem: Problem, state: State, prediction: Prediction, pairs: Pairs
+    problem: Problem, state: State, prediction: Prediction, pairs: Pairings
 ) -> float:
     """What the fitted values cost in log evidence, by Laplace's approximation."""
     prior, away = _prior(problem, state.parameters)

@@ -26,16 +26,18 @@ _FARTHEST_SIGMAS = 20.0
 _MESSAGE_ROUNDS = 30
 
 
-class Pairs(NamedTuple):
-    """Pairings, each with a weight: its odds against no pairing, or its probability."""
+class Pairings(NamedTuple):
+    """Amides with their peaks. A weight is the odds against no pairing, or a probability."""
 
     amides: Indices
     peaks: Indices
     weights: Floats
 
-    def above(self, weight: float) -> Pairs:
-        kept = self.weights > weight
-        return Pairs(self.amides[kept], self.peaks[kept], self.weights[kept])
+    def take(self, rows: Indices) -> Pairings:
+        return Pairings(self.amides[rows], self.peaks[rows], self.weights[rows])
+
+    def above(self, weight: float) -> Pairings:
+        return self.take(np.flatnonzero(self.weights > weight))
 
     def as_set(self) -> set[tuple[int, int]]:
         return set(zip(self.amides.tolist(), self.peaks.tolist(), strict=True))
@@ -45,7 +47,7 @@ def clutter_density(problem: Problem, clutter: float) -> Floats:
     return clutter * problem.background + problem.strays
 
 
-def candidates(problem: Problem, state: State, prediction: Prediction) -> Pairs:
+def candidates(problem: Problem, state: State, prediction: Prediction) -> Pairings:
     """The odds of each pairing against an unseen amide and an unexplained peak."""
     scale = np.sqrt(variances(problem, state.noise, prediction.steepness))
     across = np.abs(problem.peaks[:, 1] - prediction.peaks[:, 1, None])
@@ -54,10 +56,10 @@ def candidates(problem: Problem, state: State, prediction: Prediction) -> Pairs:
     seen = visibility(prediction.distance, state.coverage, state.cutoff)
     odds = (seen / (1 - seen))[amides] * error_density(misfit, scale[amides])
     odds /= clutter_density(problem, state.clutter)[peaks]
-    return Pairs(amides, peaks, odds).above(_LEAST_ODDS)
+    return Pairings(amides, peaks, odds).above(_LEAST_ODDS)
 
 
-def hungarian(pairs: Pairs) -> Pairs:
+def hungarian(pairs: Pairings) -> Pairings:
     """The one-to-one choice among pairs of positive weight that has the largest total."""
     pairs = pairs.above(0.0)
     amides, rows = np.unique(pairs.amides, return_inverse=True)
@@ -65,15 +67,15 @@ def hungarian(pairs: Pairs) -> Pairs:
     table = np.zeros((len(amides), len(peaks)))
     table[rows, columns] = pairs.weights
     rows, columns = linear_sum_assignment(table, maximize=True)
-    return Pairs(amides[rows], peaks[columns], table[rows, columns]).above(0.0)
+    return Pairings(amides[rows], peaks[columns], table[rows, columns]).above(0.0)
 
 
-def most_likely(odds: Pairs) -> Pairs:
+def most_likely(odds: Pairings) -> Pairings:
     """The likeliest matching. It holds no pair that fits worse than chance."""
     return hungarian(odds._replace(weights=np.log(odds.weights)))
 
 
-def propagate(odds: Pairs) -> tuple[Pairs, float]:
+def propagate(odds: Pairings) -> tuple[Pairings, float]:
     """Approximate probabilities, and the log of the summed odds of all matchings.
 
     This is belief propagation (Williams and Lau 2014). It is quick, but too sure of itself where
@@ -89,10 +91,10 @@ def propagate(odds: Pairs) -> tuple[Pairs, float]:
     by_amide = np.bincount(amides, offers)
     log_sum = np.log1p(by_amide).sum() + np.log1p(np.bincount(peaks, to_peak)).sum()
     log_sum -= np.log1p(to_peak * to_amide).sum()
-    return Pairs(amides, peaks, offers / (1 + by_amide[amides])), float(log_sum)
+    return Pairings(amides, peaks, offers / (1 + by_amide[amides])), float(log_sum)
 
 
-def shuffle(odds: Pairs, matching: Indices, sweeps: int, rng: np.random.Generator) -> Indices:
+def shuffle(odds: Pairings, matching: Indices, sweeps: int, rng: np.random.Generator) -> Indices:
     """Metropolis steps over matchings, in which `matching` gives each amide's peak or NO_PEAK.
 
     An amide picks a peak in proportion to its odds, and the peak's holder takes its old one.

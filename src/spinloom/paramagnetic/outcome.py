@@ -22,7 +22,7 @@ from spinloom.model.paramagnetic import (
 from spinloom.model.shift_list import CLAIMED
 from spinloom.paramagnetic.echidna import FEWEST_PAIRS, LARGEST_MISFIT, diagonal_pairs, misfit
 from spinloom.paramagnetic.fitting import Solution
-from spinloom.paramagnetic.matching import Pairs, hungarian
+from spinloom.paramagnetic.matching import Pairings, hungarian
 from spinloom.paramagnetic.physics import amide_rdc_hz, curie_rates, pcs_design
 from spinloom.paramagnetic.places import SAME_PLACE_ANGSTROM
 from spinloom.paramagnetic.problem import (
@@ -50,7 +50,7 @@ _NOTABLE_OFFSET_PPM = np.array([0.05, 0.3, 0.3])
 def describe(
     sample: Sample,
     solutions: list[Solution],
-    pairs: Pairs,
+    pairs: Pairings,
     partners: tuple[str, ...],
     fits: Floats | None,
 ) -> ParamagneticResult:
@@ -120,7 +120,7 @@ def _known(values: Floats, unknown: Floats) -> tuple[float | None, ...]:
 
 
 def _assignments(
-    sample: Sample, state: State, pairs: Pairs
+    sample: Sample, state: State, pairs: Pairings
 ) -> tuple[list[PeakAssignment], list[PeakAssignment]]:
     problem = sample.problem
     # A pair can be no surer than the diamagnetic assignment that it rests on.

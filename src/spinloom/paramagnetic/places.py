@@ -57,8 +57,7 @@ def other_places(problems: Sequence[Problem], solutions: Sequence[Solution]) -> 
 def _scan(problem: Problem, solution: Solution, grid: Floats) -> tuple[Floats, Floats]:
     """At each point, the tensor that best fits the assigned protons, and its chi-square."""
     state, matching = solution.state, solution.matching
-    surest = np.argsort(-matching.weights, kind="stable")[:_MOST_PAIRS]
-    amides, peaks = matching.amides[surest], matching.peaks[surest]
+    amides, peaks, _ = matching.take(np.argsort(-matching.weights, kind="stable")[:_MOST_PAIRS])
     steepness = predict(problem, state.parameters).steepness
     errors = np.sqrt(variances(problem, state.noise, steepness)[amides, 0])
     shifts = problem.peaks[peaks] - problem.diamagnetic[amides] - state.parameters[OFFSET]

@@ -35,7 +35,6 @@ _SUBSETS = 1200
 # By then a subset that is right has fixed the tensor, and the refinement does the rest.
 _AMIDES_PER_SEARCH = 70
 _REFINED_PER_SEARCH = 3
-ROUNDS = 30
 _AGREEING_SEARCHES = 3
 # Two solutions that share this much of their pairs are the same.
 _SAME_SHARE = 0.7
@@ -71,7 +70,7 @@ class _Subsets:
 def search(problem: Problem, restarts: int, rng: np.random.Generator) -> list[Solution]:
     """The distinct solutions, best first."""
     published, _ = echidna(problem, rng)
-    found = [refine(problem, State.initial(problem, published), ROUNDS)]
+    found = [refine(problem, State.initial(problem, published))]
     zero = np.zeros(problem.nuclei)
     others = likely_offsets(problem, _OTHER_OFFSETS) if problem.fit_offset else [zero]
     winners: list[Solution] = []
@@ -81,7 +80,7 @@ def search(problem: Problem, restarts: int, rng: np.random.Generator) -> list[So
         # The likeliest other offset always gets its turn.
         if best.log_evidence > CONVINCING and restart > 1:
             offset = best.state.parameters[OFFSET]
-        solutions = [refine(problem, state, ROUNDS) for state in _grow(problem, offset, rng)]
+        solutions = [refine(problem, state) for state in _grow(problem, offset, rng)]
         found += solutions
         winners.append(max(solutions, key=_evidence))
         best = max(found, key=_evidence)

@@ -8,11 +8,11 @@ from dataclasses import replace
 import numpy as np
 
 from spinloom.model.arrays import Floats
-from spinloom.paramagnetic.fitting import Solution, invert, posterior_equations, refine
+from spinloom.paramagnetic.fitting import ROUNDS, Solution, invert, posterior_equations, refine
 from spinloom.paramagnetic.places import other_places
 from spinloom.paramagnetic.problem import HELD, POSITION, PositionPrior, Problem, State, predict
 
-_ROUNDS = 10
+_POSITION_ROUNDS = 10
 _REFITS_PER_ROUND = 5
 _LONGEST_STEP_ANGSTROM = 1.0
 
@@ -26,7 +26,7 @@ def share_position(
     """
     prior = problems[0].position
     position = max(solutions, key=lambda s: s.log_evidence).state.parameters[POSITION]
-    for remaining in range(_ROUNDS, -1, -1):
+    for remaining in range(_POSITION_ROUNDS, -1, -1):
         solutions = [
             refine_at(problem, solution.state, position, _REFITS_PER_ROUND)
             for problem, solution in zip(problems, solutions, strict=True)
@@ -51,7 +51,7 @@ def _fit_site(problems: Sequence[Problem], states: Sequence[State]) -> list[Solu
         problems, [refine(*each, 0) for each in zip(problems, states, strict=True)]
     )
     solutions = [
-        refine_at(problem, state, position, _ROUNDS)
+        refine_at(problem, state, position, _POSITION_ROUNDS)
         for problem, state in zip(problems, states, strict=True)
     ]
     prior = problems[0].position
@@ -76,7 +76,7 @@ def rival_sites(problems: Sequence[Problem], solutions: Sequence[Solution]) -> l
     ]
 
 
-def refine_at(problem: Problem, state: State, position: Floats, rounds: int) -> Solution:
+def refine_at(problem: Problem, state: State, position: Floats, rounds: int = ROUNDS) -> Solution:
     """Refines all but the position."""
     parameters = state.parameters.copy()
     parameters[POSITION] = position

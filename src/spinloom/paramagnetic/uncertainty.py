@@ -11,7 +11,7 @@ import numpy as np
 from spinloom.model.arrays import Floats
 from spinloom.model.paramagnetic import TensorErrors
 from spinloom.paramagnetic.fitting import Solution, invert, posterior_equations, shortened, update
-from spinloom.paramagnetic.matching import NO_PEAK, Pairs, candidates, shuffle
+from spinloom.paramagnetic.matching import NO_PEAK, Pairings, candidates, shuffle
 from spinloom.paramagnetic.problem import (
     OFFSET,
     POSITION,
@@ -45,7 +45,7 @@ _AMIDES_PER_STRETCH, _FEWEST_STRETCHES = 4, 12
 
 def pair_probabilities(
     problem: Problem, solutions: list[Solution], rng: np.random.Generator
-) -> Pairs:
+) -> Pairings:
     """How often each pair occurs as the matching and all fitted values are sampled in turn.
 
     Each solution counts by its evidence, and so does the chance that the list is a foreign one.
@@ -57,7 +57,7 @@ def pair_probabilities(
         if share > _NEGLIGIBLE_SHARE:
             table += share * _frequencies(problem, solution, round(share * _DRAWS), rng)
     amides, peaks = np.nonzero(table)
-    return Pairs(amides, peaks, table[amides, peaks])
+    return Pairings(amides, peaks, table[amides, peaks])
 
 
 def _frequencies(
@@ -71,14 +71,14 @@ def _frequencies(
         matching = shuffle(candidates(problem, state, prediction), matching, _SWEEPS_PER_DRAW, rng)
         amides = np.flatnonzero(matching != NO_PEAK)
         counts[amides, matching[amides]] += draw >= 0
-        pairs = Pairs(amides, matching[amides], np.ones(len(amides)))
+        pairs = Pairings(amides, matching[amides], np.ones(len(amides)))
         state = update(problem, state, prediction, pairs, rng)
     # No number of draws makes a pair certain.
     return counts / (draws + 1)
 
 
 def bootstrap(
-    problem: Problem, state: State, pairs: Pairs, samples: int, rng: np.random.Generator
+    problem: Problem, state: State, pairs: Pairings, samples: int, rng: np.random.Generator
 ) -> Floats:
     """The parameters of refits to stretches of chain drawn with replacement.
 
