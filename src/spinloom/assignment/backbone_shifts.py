@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Container, Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from spinloom.assignment.encoding import OFFSETS, Encoded
 from spinloom.assignment.global_method import Ensemble
 from spinloom.assignment.likelihood import PROTON_SCATTER_PPM
+from spinloom.model.arrays import Integers
 from spinloom.model.sequence import ProteinSequence
 from spinloom.model.shift_list import AssignedShift, lone_lines_as_x
 from spinloom.model.spin_system import REACH, Placement
@@ -33,6 +35,25 @@ SAME_SHIFT_PPM = {"H": 0.015, "N": 0.1, "C": 0.1}
 
 FARTHEST_PPM = {"H": 0.07, "N": 0.5, "C": 0.5}
 """Measurements further apart than this are never averaged."""
+
+
+Cases = dict[tuple[int, ...], float]
+"""The sets of rows of `Encoded` that show one atom in some sample, each with its share of them."""
+
+
+class _Measurement(NamedTuple):
+    """`odds` are those of a real peak, and `usual` is the background's density at the shift.
+
+    `fit` is the factor on the odds for how well the shift suits the residue.
+    """
+
+    node: int
+    shift: float
+    error: float
+    odds: float
+    certainty: float
+    fit: float
+    usual: float
 
 
 @dataclass(eq=False)
@@ -68,68 +89,79 @@ def backbone_shifts(
     encoded: Encoded, ensemble: Ensemble, sequence: ProteinSequence, fixed: Container[int]
 ) -> list[AssignedShift]:
     """Each atom's likeliest shift, averaged over its measurements from all neighbours."""
-    rows: dict[tuple[int, int], list[int]] = defaultdict(list)
-    for row, (node, offset, _, _) in enumerate(encoded.site.tolist()):
-        rows[node, offset].append(row)
-    reaching = sorted({offset for _, offset in rows})
-    padded = np.pad(ensemble.samples, ((0, 0), (REACH, REACH)), constant_values=-1)
-    atoms = encoded.site[:, 2].tolist()
     shifts: list[AssignedShift] = []
-    for k, (residue, letter) in enumerate(zip(sequence.residues, sequence.letters, strict=True)):
-        around = padded[:, [k + OFFSETS - 1 - offset for offset in reaching]]
-        contexts, counts = np.unique(around, axis=0, return_counts=True)
-        measurements: dict[int, dict[tuple[int, ...], float]] = defaultdict(
-            lambda: defaultdict(float)
-        )
-        held: set[int] = set()
-        for context, count in zip(contexts.tolist(), counts.tolist(), strict=True):
-            by_atom = defaultdict(list)
-            for node, offset in zip(context, reaching, strict=True):
-                for row in rows.get((node, offset), ()):
-                    by_atom[atoms[row]].append(row)
-                    if residue + REACH - offset in fixed:
-                        held.add(atoms[row])
-            for atom, found in by_atom.items():
-                measurements[atom][tuple(found)] += count / len(padded)
-        for atom in sorted(measurements):
-            if ensemble.mixtures.present[k, atom]:
-                protons = proton_count(letter, ATOMS[atom])
-                values = _likeliest(encoded, ensemble, k, atom, protons, measurements[atom])
-                trust = 1.0 if atom in held else ensemble.trust
-                shifts += _named(residue, letter, ATOMS[atom], protons, values, trust)
+    for k, cases_by_atom in enumerate(_cases_by_residue(encoded, ensemble.samples)):
+        residue, letter = sequence.residues[k], sequence.letters[k]
+        for atom, cases in sorted(cases_by_atom.items()):
+            if not ensemble.mixtures.present[k, atom]:
+                continue
+            protons = proton_count(letter, ATOMS[atom])
+            rows = sorted({row for case in cases for row in case})
+            measured = _measurements(encoded, ensemble, rows, k, atom, protons == 2)
+            values = _likeliest(cases, measured, atom, protons == 2, encoded.grid_ppm[atom])
+            roots = residue + REACH - encoded.site[rows, 1]
+            trust = 1.0 if any(root in fixed for root in roots.tolist()) else ensemble.trust
+            shifts += _named(residue, letter, ATOMS[atom], protons, values, trust)
     return lone_lines_as_x(shifts)
 
 
-def _likeliest(
-    encoded: Encoded,
-    ensemble: Ensemble,
-    residue: int,
-    atom: int,
-    protons: int,
-    measurements: Mapping[tuple[int, ...], float],
-) -> list[_Value]:
-    """The one value, or two for a methylene, with the most probability near it."""
-    room, nucleus = 2 if protons == 2 else 1, ATOMS[atom][0]
-    rows = sorted({row for found in measurements for row in found})
-    moved = encoded.shift[rows] - ensemble.offset_ppm[atom]
+def _cases_by_residue(encoded: Encoded, samples: Integers) -> Iterator[dict[int, Cases]]:
+    """For each residue and atom, what the spin systems at and around the residue show of it."""
+    rows: dict[tuple[int, int], list[tuple[int, int]]] = defaultdict(list)
+    for row, (node, offset, atom, _) in enumerate(encoded.site.tolist()):
+        rows[node, offset].append((row, atom))
+    offsets = sorted({offset for _, offset in rows})
+    padded = np.pad(samples, ((0, 0), (REACH, REACH)), constant_values=-1)
+    for k in range(samples.shape[1]):
+        around = padded[:, [k + OFFSETS - 1 - offset for offset in offsets]]
+        neighbourhoods, counts = np.unique(around, axis=0, return_counts=True)
+        cases: dict[int, Cases] = defaultdict(lambda: defaultdict(float))
+        for nodes, count in zip(neighbourhoods.tolist(), counts.tolist(), strict=True):
+            shown = defaultdict(list)
+            for node, offset in zip(nodes, offsets, strict=True):
+                for row, atom in rows.get((node, offset), ()):
+                    shown[atom].append(row)
+            for atom, case in shown.items():
+                cases[atom][tuple(case)] += count / len(samples)
+        yield cases
+
+
+def _measurements(
+    encoded: Encoded, ensemble: Ensemble, rows: list[int], residue: int, atom: int, methylene: bool
+) -> dict[int, _Measurement]:
+    """These rows as measurements of one atom of the residue with this index."""
+    mixtures, shift, real = ensemble.mixtures, encoded.shift[rows], encoded.probability[rows]
+    moved = shift - ensemble.offset_ppm[atom]
     error = encoded.error[rows] * ensemble.tolerance_scale[atom]
-    mixtures, spread = ensemble.mixtures, error[:, None] ** 2 + (room - 1) * PROTON_SCATTER_PPM**2
+    spread = error[:, None] ** 2 + methylene * PROTON_SCATTER_PPM**2
     scale = np.sqrt(mixtures.scale[residue, atom] ** 2 + spread)
     own = student_density(moved[:, None] - mixtures.mean[residue, atom], scale, DEGREES_OF_FREEDOM)
     usual = ensemble.background.density(atom, moved)
     # The sampler has judged the type with all atoms together. One odd shift is seldom a false peak.
     fit = np.sqrt(own @ mixtures.weight[residue] / usual)
-    known = dict(
-        zip(rows, zip(error.tolist(), fit.tolist(), usual.tolist(), strict=True), strict=True)
+    numbers = np.column_stack(
+        [shift, error, real / (1 - real), encoded.certainty[rows], fit, usual]
     )
-    cases = []
-    for found, share in measurements.items():
-        values = sorted(_merged(encoded, found, known, atom), key=lambda value: -value.weight)
+    return {
+        row: _Measurement(int(encoded.site[row, 0]), *fields)
+        for row, fields in zip(rows, numbers.tolist(), strict=True)
+    }
+
+
+def _likeliest(
+    cases: Cases, measured: Mapping[int, _Measurement], atom: int, methylene: bool, grid_ppm: float
+) -> list[_Value]:
+    """The one value, or two for a methylene, with the most probability near it."""
+    room, nucleus = 1 + methylene, ATOMS[atom][0]
+    values_by_case = []
+    for rows, share in cases.items():
+        values = _merged([measured[row] for row in rows], nucleus, grid_ppm)
+        values.sort(key=lambda value: -value.weight)
         rivals = sum(value.weight for value in values[room:])
         for value in values[:room]:
             value.weight *= share * value.certainty / (1 + value.weight + rivals)
-        cases.append(values[:room])
-    return _consensus(cases, room, nucleus)
+        values_by_case.append(values[:room])
+    return _consensus(values_by_case, room, nucleus)
 
 
 def _consensus(cases: list[list[_Value]], room: int, nucleus: str) -> list[_Value]:
@@ -147,46 +179,49 @@ def _heaviest_group(cases: list[list[_Value]], nucleus: str) -> list[_Value]:
     """About some value, the nearest one of each case if it agrees. A case has one or two."""
     if len(cases) == 1:
         return [max(cases[0], key=lambda value: value.weight)]
+    # (cases, first or last value), and below (centres, cases): every value is tried as the centre.
     ends = [[(v.shift, v.variance, v.weight) for v in (case[0], case[-1])] for case in cases]
-    table = np.array(ends)
-    centres = table.reshape(-1, 1, 3)
-    nearest = np.abs(table[..., 0] - centres[..., :1]).argmin(2)
-    shift, variance, weight = np.moveaxis(table[np.arange(len(cases)), nearest], 2, 0)
-    reach = np.minimum(2 * np.sqrt(variance + centres[..., 1]), FARTHEST_PPM[nucleus] / 2)
-    agree = np.abs(shift - centres[..., 0]) <= np.maximum(SAME_SHIFT_PPM[nucleus], reach)
-    best = (weight * agree).cumsum(1)[:, -1].argmax()
-    return [cases[k][-nearest[best, k]] for k in np.flatnonzero(agree[best])]
+    shift, variance, weight = np.moveaxis(np.array(ends), 2, 0)
+    centre, centre_variance = shift.reshape(-1, 1), variance.reshape(-1, 1)
+    end = np.abs(shift - centre[..., None]).argmin(2)
+    nearest = np.arange(len(cases)), end
+    reach = np.minimum(2 * np.sqrt(variance[nearest] + centre_variance), FARTHEST_PPM[nucleus] / 2)
+    agree = np.abs(shift[nearest] - centre) <= np.maximum(reach, SAME_SHIFT_PPM[nucleus])
+    best = (weight[nearest] * agree).sum(1).argmax()
+    return [cases[k][-end[best, k]] for k in np.flatnonzero(agree[best])]
 
 
-def _merged(
-    encoded: Encoded,
-    rows: tuple[int, ...],
-    known: Mapping[int, tuple[float, float, float]],
-    atom: int,
-) -> list[_Value]:
-    """Averages the values that agree, most precise first. `known` has error, fit and density."""
-    values: list[tuple[_Value, set[int]]] = []
-    nucleus = ATOMS[atom][0]
-    # A shift between two points of a grid may be read at either.
-    always = SAME_SHIFT_PPM[nucleus] + encoded.grid_ppm[atom]
-    for row in sorted(rows, key=lambda row: known[row][0]):
-        (error, fit, usual), node = known[row], int(encoded.site[row, 0])
-        shift, probability = float(encoded.shift[row]), float(encoded.probability[row])
-        odds, certainty = probability / (1 - probability), float(encoded.certainty[row])
-        for value, nodes in sorted(values, key=lambda item: abs(item[0].shift - shift)):
-            apart, variance = shift - value.shift, value.variance + error**2
-            reach = min(SAME_ATOM * math.sqrt(variance), FARTHEST_PPM[nucleus])
-            if node not in nodes and abs(apart) <= max(reach, always):
-                closeness = student_density(apart, math.sqrt(variance), DEGREES_OF_FREEDOM)
-                value.weight *= 1 + odds * closeness / usual
-                value.shift += apart * value.variance / variance
-                value.variance *= error**2 / variance
-                value.certainty = max(value.certainty, certainty)
-                nodes.add(node)
-                break
+def _merged(measured: Sequence[_Measurement], nucleus: str, grid_ppm: float) -> list[_Value]:
+    """Averages the measurements that agree, most precise first. Two of one node are two atoms."""
+    nodes_of: dict[_Value, set[int]] = {}
+    for new in sorted(measured, key=lambda measurement: measurement.error):
+        agreeing = [
+            value
+            for value, nodes in nodes_of.items()
+            if new.node not in nodes and _agrees(value, new, nucleus, grid_ppm)
+        ]
+        if agreeing:
+            value = min(agreeing, key=lambda value: abs(value.shift - new.shift))
+            _absorb(value, new)
         else:
-            values.append((_Value(shift, error**2, odds * fit, certainty), {node}))
-    return [value for value, _ in values]
+            value = _Value(new.shift, new.error**2, new.odds * new.fit, new.certainty)
+        nodes_of.setdefault(value, set()).add(new.node)
+    return list(nodes_of)
+
+
+def _agrees(value: _Value, new: _Measurement, nucleus: str, grid_ppm: float) -> bool:
+    """A shift between two points of a grid may be read at either."""
+    reach = min(SAME_ATOM * math.sqrt(value.variance + new.error**2), FARTHEST_PPM[nucleus])
+    return abs(new.shift - value.shift) <= max(reach, SAME_SHIFT_PPM[nucleus] + grid_ppm)
+
+
+def _absorb(value: _Value, new: _Measurement) -> None:
+    apart, variance = new.shift - value.shift, value.variance + new.error**2
+    closeness = student_density(apart, math.sqrt(variance), DEGREES_OF_FREEDOM)
+    value.weight *= 1 + new.odds * closeness / new.usual
+    value.shift += apart * value.variance / variance
+    value.variance *= new.error**2 / variance
+    value.certainty = max(value.certainty, new.certainty)
 
 
 def _named(

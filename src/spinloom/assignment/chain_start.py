@@ -15,8 +15,8 @@ import numpy as np
 from spinloom.assignment.likelihood import link_score
 from spinloom.assignment.propagation import (
     LARGEST_LOG,
-    Pairs,
-    likely_pairs,
+    Successions,
+    likely_successions,
     propagate,
     residue_odds,
 )
@@ -53,7 +53,7 @@ class ChainStart:
 
         _, first, renumbered = np.unique(self.system_of, return_index=True, return_inverse=True)
         self.tables = tables._replace(first=np.r_[first, len(self.nodes)], system_of=renumbered)
-        self.pairs = self._open_pairs(likely_pairs(tables))
+        self.pairs = self._open_pairs(likely_successions(tables))
 
     def chance(self, weight: float = 1.0, noise: Floats | None = None) -> Floats:
         """(L, nodes). The log odds have this `weight`, and `noise` (L, systems) is added."""
@@ -66,13 +66,13 @@ class ChainStart:
         chance[placed, self.placed[placed]] = 1
         return chance
 
-    def _open_pairs(self, pairs: Pairs) -> Pairs:
+    def _open_pairs(self, pairs: Successions) -> Successions:
         residue = np.repeat(np.arange(len(pairs.rows) - 1), np.diff(pairs.rows))
         kept = np.isin(pairs.a, self.nodes) & np.isin(pairs.b, self.nodes)
         kept &= np.isin(residue, self.residues)
         a, b = (np.searchsorted(self.nodes, nodes[kept]) for nodes in (pairs.a, pairs.b))
         rows = np.searchsorted(residue[kept], self.residues)
-        return Pairs(rows, a, b, pairs.ratio[kept], pairs.loose.take(self.nodes, axis=1))
+        return Successions(rows, a, b, pairs.ratio[kept], pairs.loose.take(self.nodes, axis=1))
 
 
 def _clear_places(tables: SearchTables, odds: Floats, chains: Sequence[Integers]) -> Integers:

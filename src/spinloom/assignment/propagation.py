@@ -33,7 +33,7 @@ LARGEST_LOG, SMALLEST = 100.0, 1e-60
 """These keep the odds of fixed and forbidden places within floating point."""
 
 
-class Pairs(NamedTuple):
+class Successions(NamedTuple):
     """Node `b` may follow node `a` at residue r, for rows `rows[r]` to `rows[r + 1]`.
 
     Any two nodes may be neighbours if the linking shifts of one are absent or false.
@@ -56,7 +56,7 @@ class Beliefs(NamedTuple):
 
 
 def beliefs_of(tables: SearchTables) -> Beliefs:
-    return propagate(tables, likely_pairs(tables), residue_odds(tables))
+    return propagate(tables, likely_successions(tables), residue_odds(tables))
 
 
 def residue_odds(tables: SearchTables) -> Floats:
@@ -65,7 +65,7 @@ def residue_odds(tables: SearchTables) -> Floats:
     return np.ascontiguousarray((tables.scores[:, 1:-1] - nobody[:, None]).T, float)
 
 
-def likely_pairs(tables: SearchTables) -> Pairs:
+def likely_successions(tables: SearchTables) -> Successions:
     a, b = _successors(tables)
     odds = residue_odds(tables)
     lag = np.maximum.reduceat(odds.max(0), tables.first[:-1])[tables.system_of] - odds
@@ -80,7 +80,7 @@ def likely_pairs(tables: SearchTables) -> Pairs:
     linking = seen[:, 1:].any(0) & seen[:, :-1].any(0)
     loose = np.array([miss[:, 1:][:, linking].prod(1), miss[:, :-1][:, linking].prod(1)])
     unlinked = 1 - (1 - loose[0, a]) * (1 - loose[1, b])
-    return Pairs(rows, a, b, np.maximum(np.exp(score) - unlinked, 0), loose)
+    return Successions(rows, a, b, np.maximum(np.exp(score) - unlinked, 0), loose)
 
 
 def _successors(tables: SearchTables) -> tuple[Integers, Integers]:
@@ -112,7 +112,7 @@ def _score_pairs(
             score[k] = pair_score(tables.nodes, tables.residues, a[k], b[k], root[k])
 
 
-def propagate(tables: SearchTables, pairs: Pairs, log_odds: Floats) -> Beliefs:
+def propagate(tables: SearchTables, pairs: Successions, log_odds: Floats) -> Beliefs:
     """The evidence is Bethe's approximation."""
     odds = np.exp(np.clip(log_odds, -LARGEST_LOG, LARGEST_LOG))
     free = np.ones((len(odds), len(tables.first) - 1))
@@ -131,7 +131,7 @@ def propagate(tables: SearchTables, pairs: Pairs, log_odds: Floats) -> Beliefs:
 
 @kernel
 def _forward(
-    pairs: Pairs, system_of: Integers, odds: Floats, free: Floats, chance: Floats
+    pairs: Successions, system_of: Integers, odds: Floats, free: Floats, chance: Floats
 ) -> float:
     """Each node's chance given the residues before it; the last column is for no node.
 
@@ -158,7 +158,12 @@ def _forward(
 
 @kernel
 def _backward(
-    pairs: Pairs, system_of: Integers, odds: Floats, free: Floats, chance: Floats, work: Floats
+    pairs: Successions,
+    system_of: Integers,
+    odds: Floats,
+    free: Floats,
+    chance: Floats,
+    work: Floats,
 ) -> None:
     """Brings the residues after each one into its `chance`."""
     count, after, ahead = len(system_of), work[0], work[1]
