@@ -27,7 +27,7 @@ def run(args: argparse.Namespace) -> int:
     from spinloom.formats.disk.output import write_text
     from spinloom.formats.settings.config import load_catalogue, load_settings
     from spinloom.survey.draft import TODO
-    from spinloom.survey.entries import Drafter
+    from spinloom.survey.entries import draft_config
     from spinloom.survey.folder import survey_folder
     from spinloom.survey.questions import Questions
 
@@ -41,7 +41,7 @@ def run(args: argparse.Namespace) -> int:
     questions = Questions(enabled=not args.no_questions and sys.stdin.isatty())
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DataWarning)  # the run repeats those that matter
-        draft = Drafter(survey_folder(folder), load_catalogue(load_settings(None)), questions).run()
+        draft = draft_config(survey_folder(folder), load_catalogue(load_settings(None)), questions)
     if config.exists():
         print(f"The old config is now {_keep_copy(config)}.")
     write_text(config, draft.text())

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from spinloom.formats.experiments.cubes import fits_axes, read_cube
+from spinloom.formats.experiments.cubes import fitting_cubes, read_cube
 from spinloom.formats.raw.pipe import is_3d
 from spinloom.formats.spectra import describe_spectrum, is_spectrum, pulse_program, series
 from spinloom.formats.spectra.cube import StoredCube
@@ -61,7 +61,7 @@ def cube_in(path: Path) -> Path | None:
 
 def recognise(folder: Path, name: str, stored: StoredCube, catalogue: Catalogue) -> Recognised:
     """By its pulse program or its name, where these fit its axes, and else by its peaks."""
-    fitting = {n: found for n, found in catalogue.projections.items() if fits_axes(stored, found)}
+    fitting = fitting_cubes(stored.element(1), stored.axes[1].ppm, catalogue)
     found = by_name([pulse_program(folder, name), *name_parts(name)], fitting, catalogue)
     if len(found.options) < 2:
         return found

@@ -3,9 +3,13 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from spinloom.formats.settings.yaml_values import scalar
+from spinloom.model.experiment import Catalogue, Site
+from spinloom.survey.folder import Survey
+from spinloom.survey.questions import Questions
 
 TODO, OPEN = "TODO", "???"
 _SECTIONS = {
@@ -20,13 +24,30 @@ _SECTIONS = {
 
 @dataclass
 class Draft:
-    """`found` and `todo` are for the terminal."""
+    """`used` are the files that some entry has, and `sites` the atoms that those show.
 
+    `found` and `todo` are for the terminal.
+    """
+
+    survey: Survey
+    catalogue: Catalogue
+    questions: Questions
+    used: set[str] = field(default_factory=set)
+    sites: set[Site] = field(default_factory=set)
+    hsqc: str = ""
     top: list[str] = field(default_factory=list)
     entries: dict[str, list[str]] = field(default_factory=dict)
     left_out: dict[str, str] = field(default_factory=dict)
     found: list[str] = field(default_factory=list)
     todo: list[str] = field(default_factory=list)
+
+    def unused(self, names: Iterable[str]) -> list[str]:
+        return [name for name in names if name not in self.used]
+
+    def set_hsqc(self, name: str, about: str) -> None:
+        self.hsqc = name
+        self.used.add(name)
+        self.found.append(about)
 
     def add(self, section: str | None, lines: list[str], about: str, lacking: str = "") -> None:
         """What still lacks something goes in as a comment under a line that says what."""
@@ -39,11 +60,24 @@ class Draft:
         target = self.entries.setdefault(section, []) if section else self.top
         target += [indent + line for line in lines]
 
+    def add_experiment(
+        self, section: str, line: str, about: str, name: str | None, guessed: bool, among: list[str]
+    ) -> None:
+        """An entry of the experiment `name`, or else one that is still to be chosen."""
+        if name is None:
+            self.add(section, [line], about, f"choose from {', '.join(among)}")
+        elif guessed:
+            self.add(section, [f"{line}  # guessed from its peaks"], f"{about} ({name}, guessed)")
+        else:
+            self.add(section, [line], f"{about} ({name})")
+
     def text(self) -> str:
         lines = ["# Written by `spinloom init`. Paths are relative to this folder."]
         if self.todo:
             lines.append(f'# Under each {TODO}, replace every {OPEN} and take away the "# ".')
         lines += ["", *self.top]
+        if self.hsqc:
+            lines.append(f"hsqc: {yaml_text(self.hsqc)}")
         for section, comment in _SECTIONS.items():
             if section in self.entries:
                 lines += ["", f"# {comment}", f"{section}:", *self.entries[section]]

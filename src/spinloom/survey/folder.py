@@ -104,7 +104,7 @@ def survey_folder(folder: Path) -> Survey:
             elif path.stat().st_size > _LARGEST_TEXT_BYTES:
                 survey.unreadable[name] = "it is no known spectrum, and too large for a list."
             else:
-                _sort_text(survey, folder, name)
+                _sort_text(survey, name)
         except InputError as error:
             which = f"{Path(str(error.file)).name} " if is_pattern(path) else ""
             survey.unreadable[name] = which + _reason(error)
@@ -187,8 +187,8 @@ def _candidates(folder: Path) -> Iterator[Path]:
         yield from (here / n for n in names if not bruker or ("." in n and n != "sampling.sch"))
 
 
-def _sort_text(survey: Survey, folder: Path, name: str) -> None:
-    path = folder / name
+def _sort_text(survey: Survey, name: str) -> None:
+    path = survey.folder / name
     if path.suffix.lower() in SEQUENCE_SUFFIXES or read_text(path).startswith(">"):
         try:
             survey.sequences[name] = read_sequence(path)
@@ -197,7 +197,7 @@ def _sort_text(survey: Survey, folder: Path, name: str) -> None:
         return
     with suppress(InputError):
         entry = ProjectionEntry(experiment="", table=name, axes={})
-        planes = plane_names(entry, folder)
+        planes = plane_names(entry, survey.folder)
         table = read_table(path, [*FILE_COLUMNS, "N", *ANGLE_COLUMNS])
         if table.column("N") is not None or angle_columns(table):
             survey.tables[name] = table

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TypeVar
 
 from spinloom.formats.syntax.text import parse_number
@@ -16,6 +16,7 @@ class Questions:
     """Every answer is None if the user skips it, or cannot be asked."""
 
     enabled: bool
+    _scales: dict[str, tuple[float, float]] = field(default_factory=dict)
 
     def ask(self, question: str, understand: Callable[[str], T | None]) -> T | None:
         while self.enabled:
@@ -42,9 +43,13 @@ class Questions:
             f"{question}{listed}\nNumber", lambda answer: answers.get(answer.casefold())
         )
 
-    def carrier_and_sweep(
-        self, question: str, earlier: tuple[float, float] | None
-    ) -> tuple[float, float] | None:
+    def experiment(self, file: str, options: Sequence[str]) -> str | None:
+        return self.choose(f"Which experiment is {file}?", options)
+
+    def carrier_and_sweep(self, axis: str, table: str) -> tuple[float, float] | None:
+        """Offers the last answer that was given for an axis of this name."""
+        earlier = self._scales.get(axis)
+
         def understand(answer: str) -> tuple[float, float] | None:
             if answer == "=":
                 return earlier
@@ -55,4 +60,7 @@ class Questions:
             return None
 
         hint = f"= for {earlier[0]:g} {earlier[1]:g} again" if earlier else "two numbers"
-        return self.ask(f"{question}, {hint}", understand)
+        scale = self.ask(f"Carrier and sweep of {axis} in {table}, in ppm, {hint}", understand)
+        if scale:
+            self._scales[axis] = scale
+        return scale

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from spinloom.formats.experiments.cubes import fits_third_axis
+from spinloom.formats.experiments.cubes import fitting_cubes
 from spinloom.formats.raw import is_raw, open_raw
 from spinloom.formats.raw.bruker import state_of
 from spinloom.model.acquisition import Acquisition
@@ -59,15 +59,12 @@ def raw_cubes(raw: Mapping[str, Acquisition], catalogue: Catalogue) -> dict[str,
     found = {}
     for name in (name for name in best_first(raw) if len(raw[name].indirect) == 2):
         axes = zip(raw[name].indirect, carriers_by_protons(raw[name])[1:], strict=True)
-        third = [(axis, carrier) for axis, carrier in axes if axis.element != "N"]
-        fitting = {
-            known: experiment
-            for axis, carrier in third * (len(third) == 1)
-            for known, experiment in catalogue.projections.items()
-            if fits_third_axis(
-                axis.element, carrier + axis.sweep_ppm * np.array([0.5, -0.5]), experiment
-            )
-        }
+        third = [
+            (axis.element, carrier + axis.sweep_ppm * np.array([0.5, -0.5]))
+            for axis, carrier in axes
+            if axis.element != "N"
+        ]
+        fitting = fitting_cubes(*third[0], catalogue) if len(third) == 1 else {}
         parts = name_parts(name.removesuffix("/ser"))
         found[name] = by_name([raw[name].program, *parts], fitting, catalogue)
     return found

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from spinloom.formats.experiments.projections import projection_experiment
-from spinloom.formats.spectra.cube import StoredCube, open_cube
+from spinloom.formats.spectra.cube import open_cube
 from spinloom.model.arrays import Floats, Singles
 from spinloom.model.errors import InputError
 from spinloom.model.experiment import (
@@ -76,12 +76,14 @@ def third_axis(experiment: Experiment) -> tuple[str, Site] | None:
     return others[0] if len(others) == 1 and "N" in experiment.root else None
 
 
-def fits_axes(stored: StoredCube, experiment: Experiment) -> bool:
-    return fits_third_axis(stored.element(1), stored.axes[1].ppm, experiment)
+def fitting_cubes(element: str, ppm: Floats, catalogue: Catalogue) -> dict[str, Experiment]:
+    """The 3D experiments whose third axis this may be. `ppm` are its shifts, falling."""
+    known = catalogue.projections
+    return {name: found for name, found in known.items() if _fits(element, ppm, found)}
 
 
-def fits_third_axis(element: str, ppm: Floats, experiment: Experiment) -> bool:
-    """Whether an axis, in falling ppm, is of the experiment's nucleus and reaches its shifts."""
+def _fits(element: str, ppm: Floats, experiment: Experiment) -> bool:
+    """Whether the axis is of the experiment's nucleus and reaches its shifts."""
     third = third_axis(experiment)
     if third is None or third[1].atom[0] != element:
         return False
@@ -92,8 +94,7 @@ def fits_third_axis(element: str, ppm: Floats, experiment: Experiment) -> bool:
 def require_third_axis(
     path: Path | str, element: str, ppm: Floats, name: str, catalogue: Catalogue
 ) -> None:
-    known = catalogue.projections
-    fitting = [other for other in known if fits_third_axis(element, ppm, known[other])]
+    fitting = fitting_cubes(element, ppm, catalogue)
     if name not in fitting:
         raise InputError(
             f"is declared as {name}, but its third axis is {isotope(element)} from"

@@ -1,0 +1,95 @@
+"""The entries on the protein: its sequence, what is known of it, and whether it is disordered."""
+
+from __future__ import annotations
+
+from spinloom.assignment.knowledge import from_shifts, from_structure, usable
+from spinloom.formats.proteins.coordinates import read_backbones
+from spinloom.formats.shifts.lists import read_shifts
+from spinloom.model.errors import InputError, collected_warnings
+from spinloom.model.experiment import has_link
+from spinloom.model.known import Kind
+from spinloom.model.peak_list import PeakList
+from spinloom.model.sequence import ProteinSequence
+from spinloom.survey import guesses
+from spinloom.survey.draft import OPEN, Draft, yaml_text
+from spinloom.survey.folder import SEQUENCE_SUFFIXES, Survey
+
+_ASSIGNED_DATA = {"projections", "spectra", "peak_lists"}
+
+
+def add_sequence(draft: Draft) -> None:
+    """With it go the structure and the shift list that match it."""
+    found, linked = draft.survey.sequences, not _only_unlinked_lists(draft)
+    names = [n for n in found if n.lower().endswith(SEQUENCE_SUFFIXES)] or list(found)
+    different = list({found[name]: name for name in reversed(names)}.values())[::-1]
+    name = draft.questions.choose("Which file has the sequence?", different)
+    line = f"sequence: {yaml_text(name)}"
+    if name:
+        draft.used.add(name)
+        followed = _offer_known(draft, "shifts", found[name])
+        assigned = followed or (linked and bool(draft.entries.keys() & _ASSIGNED_DATA))
+        _offer_known(draft, "structure", found[name], assigned)
+        link = "first add a list that links residues, such as an HNCACB"
+        about = f"sequence {name}, {len(found[name])} residues"
+        draft.add(None, [line], about, "" if linked or followed else link)
+    elif different:
+        draft.add(None, [line], "sequence", f"choose from {', '.join(different)}")
+    elif "paramagnetic" not in draft.entries:
+        draft.add(None, [line], "sequence", "none found; an assignment needs one")
+
+
+def add_properties(draft: Draft, lists: list[PeakList]) -> None:
+    draft.top += [
+        "# first_residue: 1  # the number of the first residue; may be zero or negative",
+        "# disulfides: [[8, 38]]  # pairs of cysteines",
+    ]
+    disordered = guesses.looks_disordered(lists)
+    if disordered:
+        line = "disordered: true  # guessed from the narrow range of the amide protons"
+        draft.add(None, [line], "a disordered protein, by its amide protons")
+    elif disordered is None and any("basis" in peaks.extra for peaks in lists):
+        answer = draft.questions.choose("Is the protein disordered?", ["yes", "no"])
+        line = f"disordered: {str(answer == 'yes').lower() if answer else OPEN}"
+        draft.add(None, [line], "disorder", "" if answer else "say true or false")
+    else:
+        draft.top.append("# disordered: true  # for a protein without a fold")
+
+
+def _only_unlinked_lists(draft: Draft) -> bool:
+    """Whether a sequence would get the lists refused for want of a sequential link."""
+    survey = draft.survey
+    spectra = draft.hsqc or survey.tables or "spectra" in draft.entries
+    others = spectra or survey.spin_system_tables or draft.todo
+    return not (others or has_link(draft.sites) or {s.atom for s in draft.sites} <= {"H", "N"})
+
+
+def _offer_known(draft: Draft, kind: Kind, sequence: ProteinSequence, wanted: bool = True) -> bool:
+    """Whether a file was taken. One that a paramagnetic entry has is not offered."""
+    survey = draft.survey
+    files = draft.unused(survey.structures if kind == "structure" else survey.shift_lists)
+    reasons = {name: _why_not_known(survey, kind, name, sequence) for name in files}
+    draft.left_out |= {name: reason for name, reason in reasons.items() if reason}
+    names = [name for name, reason in reasons.items() if not reason]
+    if not (names and wanted):
+        return False
+    name = draft.questions.choose(f"Which file has the known {kind}?", names)
+    about = f"known {kind} in {name}" if name else f"known {kind}"
+    lacking = "" if name else f"choose from {', '.join(names)}, or do without"
+    draft.add("known", [f"{kind}: {yaml_text(name)}"], about, lacking)
+    draft.used.update(names)
+    draft.left_out |= {n: f"`known` has {name}." for n in names if name not in (n, None)}
+    return bool(name)
+
+
+def _why_not_known(survey: Survey, kind: Kind, name: str, sequence: ProteinSequence) -> str:
+    """Empty if the file can serve under `known`."""
+    with collected_warnings() as doubts:
+        try:
+            path = survey.folder / name
+            if kind == "structure":
+                found = usable(from_structure(read_backbones(path, None), sequence, name), name)
+            else:
+                found = usable(from_shifts(read_shifts(path), sequence, name), name)
+        except InputError as error:
+            return error.cause
+    return "" if found else doubts[-1].removeprefix(f"{name} ")
