@@ -1,1 +1,1 @@
-"""Our own files: those under results/, and a simulated data set."""
+"""Our own files: those under results/, the fitted models, and a simulated data set."""

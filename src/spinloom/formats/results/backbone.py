@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import astuple, fields
 from itertools import groupby
 from pathlib import Path
 
-from spinloom.formats.results.stored import read_stored, write_stored
-from spinloom.formats.results.tables import write_table
+from spinloom.formats.results.stored import Stored
+from spinloom.formats.results.tables import write_records, write_table
 from spinloom.model.backbone import BackboneSummary, Chain, GlidingCurve, Linking
 from spinloom.model.known import COMPARED, KnownOutcome, ShiftChange
 from spinloom.model.sequence import ProteinSequence
@@ -27,29 +26,34 @@ _SITES = {
 }
 _PLACES_SHOWN = 3
 
+_LINKS = Stored("links", 1, Linking)
+_GLIDING = Stored("gliding curves", 1, list[GlidingCurve])
+_SUMMARY = Stored("backbone summary", 1, BackboneSummary)
+_KNOWN = Stored("known fits", 1, KnownOutcome)
+
 
 def write_linking(path: Path, linking: Linking) -> None:
-    write_stored(path, "links", 1, Linking, linking)
+    _LINKS.write(path, linking)
 
 
 def read_linking(path: Path) -> Linking:
-    return read_stored(path, "links", 1, Linking)
+    return _LINKS.read(path)
 
 
 def write_gliding(path: Path, curves: list[GlidingCurve]) -> None:
-    write_stored(path, "gliding curves", 1, list[GlidingCurve], curves)
+    _GLIDING.write(path, curves)
 
 
 def read_gliding(path: Path) -> list[GlidingCurve]:
-    return read_stored(path, "gliding curves", 1, list[GlidingCurve])
+    return _GLIDING.read(path)
 
 
 def write_backbone_summary(path: Path, summary: BackboneSummary) -> None:
-    write_stored(path, "backbone summary", 1, BackboneSummary, summary)
+    _SUMMARY.write(path, summary)
 
 
 def read_backbone_summary(path: Path) -> BackboneSummary:
-    return read_stored(path, "backbone summary", 1, BackboneSummary)
+    return _SUMMARY.read(path)
 
 
 def write_link_table(path: Path, linking: Linking) -> None:
@@ -140,11 +144,11 @@ def _cells(reading: Reading) -> list[float | None]:
 
 
 def write_known(path: Path, outcome: KnownOutcome) -> None:
-    write_stored(path, "known fits", 1, KnownOutcome, outcome)
+    _KNOWN.write(path, outcome)
 
 
 def read_known_outcome(path: Path) -> KnownOutcome:
-    return read_stored(path, "known fits", 1, KnownOutcome)
+    return _KNOWN.read(path)
 
 
 def write_shift_changes(
@@ -168,4 +172,4 @@ def write_shift_changes(
 
 
 def write_shifts(path: Path, shifts: Iterable[AssignedShift]) -> None:
-    write_table(path, [field.name for field in fields(AssignedShift)], map(astuple, shifts))
+    write_records(path, AssignedShift, shifts)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from spinloom.formats.results.stored import read_archive, read_stored, write_archive, write_stored
+from spinloom.formats.results.stored import Archive, Stored
 from spinloom.formats.results.tables import write_table
 from spinloom.model.component import Component, RecordedAxis, Shape, Signal
 from spinloom.model.convention import Convention
@@ -17,13 +17,17 @@ from spinloom.model.interval import Layout
 from spinloom.model.spectrum import Axis, FittedPeak, Strips
 from spinloom.model.trace import Trace
 
+_LAYOUT = Stored("intervals", 1, Layout)
+_COMPONENTS = Archive("components", 1)
+_STRIPS = Archive("strips", 1)
+
 
 def write_layout(path: Path, layout: Layout) -> None:
-    write_stored(path, "intervals", 1, Layout, layout)
+    _LAYOUT.write(path, layout)
 
 
 def read_layout(path: Path) -> Layout:
-    return read_stored(path, "intervals", 1, Layout)
+    return _LAYOUT.read(path)
 
 
 def write_components(path: Path, components: list[Component]) -> None:
@@ -61,11 +65,11 @@ def write_components(path: Path, components: list[Component]) -> None:
         for component in components
     ]
     arrays = {name: np.concatenate(pool.parts) for name, pool in pools.items()}
-    write_archive(path, "components", 1, index, arrays)
+    _COMPONENTS.write(path, index, arrays)
 
 
 def read_components(path: Path) -> list[Component]:
-    index, arrays = read_archive(path, "components", 1)
+    index, arrays = _COMPONENTS.read(path)
 
     def shape(entry: dict[str, Any]) -> Shape:
         grid = Axis(**entry["grid"])
@@ -127,11 +131,11 @@ class _Pool:
 
 def write_strips(path: Path, spectra: list[Strips]) -> None:
     content = [asdict(s) | {"values": None} for s in spectra]
-    write_archive(path, "strips", 1, content, {str(k): s.values for k, s in enumerate(spectra)})
+    _STRIPS.write(path, content, {str(k): s.values for k, s in enumerate(spectra)})
 
 
 def read_strips(path: Path) -> list[Strips]:
-    content, arrays = read_archive(path, "strips", 1)
+    content, arrays = _STRIPS.read(path)
     return [
         Strips(
             stored["experiment"],

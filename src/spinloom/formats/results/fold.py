@@ -2,27 +2,28 @@
 
 from __future__ import annotations
 
-from dataclasses import astuple, fields
+from dataclasses import fields
 from pathlib import Path
 from textwrap import wrap
 
 import numpy as np
 
 from spinloom.formats.disk.output import write_text
-from spinloom.formats.results.stored import read_archive, read_stored, write_archive, write_stored
-from spinloom.formats.results.tables import write_table
+from spinloom.formats.results.stored import Archive, Stored
+from spinloom.formats.results.tables import write_records, write_table
 from spinloom.model.fold import BUNDLE_ATOMS, Bundle, Conformer, FoldSummary, Violation
 from spinloom.model.sequence import THREE_LETTER
 
-_SUMMARY, _CONFORMERS = ("fold summary", 1), ("structures", 1)
+_SUMMARY = Stored("fold summary", 1, FoldSummary)
+_CONFORMERS = Archive("structures", 1)
 
 
 def write_fold_summary(path: Path, summary: FoldSummary) -> None:
-    write_stored(path, *_SUMMARY, FoldSummary, summary)
+    _SUMMARY.write(path, summary)
 
 
 def read_fold_summary(path: Path) -> FoldSummary:
-    return read_stored(path, *_SUMMARY, FoldSummary)
+    return _SUMMARY.read(path)
 
 
 def write_statistics(path: Path, summary: FoldSummary) -> None:
@@ -31,16 +32,16 @@ def write_statistics(path: Path, summary: FoldSummary) -> None:
 
 
 def write_violations(path: Path, summary: FoldSummary) -> None:
-    write_table(path, [field.name for field in fields(Violation)], map(astuple, summary.violations))
+    write_records(path, Violation, summary.violations)
 
 
 def write_conformers(path: Path, conformers: list[Conformer]) -> None:
     arrays = {f.name: np.array([getattr(c, f.name) for c in conformers]) for f in fields(Conformer)}
-    write_archive(path, *_CONFORMERS, {}, arrays)
+    _CONFORMERS.write(path, {}, arrays)
 
 
 def read_conformers(*paths: Path) -> list[Conformer]:
-    batches = [read_archive(path, *_CONFORMERS)[1] for path in paths]
+    batches = [_CONFORMERS.read(path)[1] for path in paths]
     return [
         Conformer(energy, batch["angles"][k], batch["coordinates"][k])
         for batch in batches

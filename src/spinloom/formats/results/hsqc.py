@@ -4,14 +4,13 @@ from __future__ import annotations
 
 from dataclasses import asdict, astuple
 from pathlib import Path
-from typing import Any, get_args
+from typing import get_args
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import TypeAdapter, ValidationError
 
 from spinloom.formats.disk.output import write_json
-from spinloom.formats.results.stored import read_archive, read_stored, write_archive, write_stored
+from spinloom.formats.results.stored import Archive, Stored
 from spinloom.formats.results.tables import write_table
 from spinloom.formats.syntax.table import read_table
 from spinloom.formats.syntax.text import quoted, read_text
@@ -22,6 +21,9 @@ from spinloom.model.spectrum import Axis, Spectrum
 
 COLUMNS = ("id", "H", "N", "snr", "kind", "width_H", "width_N", "N_unfolded", "overlapped", "note")
 USUAL_WIDTH_H_PPM, USUAL_WIDTH_N_PPM = 0.035, 0.35
+
+_ASSIGNED_PROFILE = Stored("assigned profile", 1, AssignedProfile)
+_AMIDE_PLANE = Archive("amide plane", 1)
 
 
 def write_amide_peaks(path: Path, peaks: list[AmidePeak]) -> None:
@@ -59,7 +61,7 @@ def read_amide_peaks(path: Path) -> list[AmidePeak]:
 def write_amide_plane(path: Path, plane: AmidePlane | None) -> None:
     """None records that the data set has no plane to pick."""
     if plane is None:
-        write_archive(path, "amide plane", 1, None, {})
+        _AMIDE_PLANE.write(path, None, {})
         return
     spectrum = plane.spectrum
     content = {
@@ -68,13 +70,12 @@ def write_amide_plane(path: Path, plane: AmidePlane | None) -> None:
         "source": spectrum.source,
         "is_projection": plane.is_projection,
     }
-    arrays: dict[str, NDArray[Any]] = {"intensities": spectrum.intensities}
-    arrays["noise_map"] = plane.noise_map
-    write_archive(path, "amide plane", 1, content, arrays)
+    arrays = {"intensities": spectrum.intensities, "noise_map": plane.noise_map}
+    _AMIDE_PLANE.write(path, content, arrays)
 
 
 def read_amide_plane(path: Path) -> AmidePlane | None:
-    content, arrays = read_archive(path, "amide plane", 1)
+    content, arrays = _AMIDE_PLANE.read(path)
     if content is None:
         return None
     axes = Axis(**content["indirect"]), Axis(**content["direct"])
@@ -96,11 +97,11 @@ def read_profile(path: Path) -> Profile:
 
 
 def write_assigned_profile(path: Path, profile: AssignedProfile) -> None:
-    write_stored(path, "assigned profile", 1, AssignedProfile, profile)
+    _ASSIGNED_PROFILE.write(path, profile)
 
 
 def read_assigned_profile(path: Path) -> AssignedProfile:
-    return read_stored(path, "assigned profile", 1, AssignedProfile)
+    return _ASSIGNED_PROFILE.read(path)
 
 
 def write_height_table(path: Path, profile: AssignedProfile) -> None:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from spinloom.formats.disk.output import write_json, write_text
 from spinloom.formats.exports.sparky import peaks_text
-from spinloom.formats.results.stored import read_stored, write_stored
+from spinloom.formats.results.stored import Stored
 from spinloom.formats.results.tables import write_table
 from spinloom.model.paramagnetic import RELIABLE, ParamagneticResult, PeakAssignment
 from spinloom.model.paramagnetic import ResiduePrediction as Prediction
@@ -16,12 +16,12 @@ from spinloom.model.peak_list import AtomLabel
 from spinloom.model.project import LabelledPeak, LabelledSpectrum
 from spinloom.model.shift_list import CLAIMED
 
-_KIND, _VERSION = "paramagnetic assignment", 1
+_RESULT = Stored("paramagnetic assignment", 1, ParamagneticResult)
 
 
 def read_paramagnetic(path: Path) -> ParamagneticResult:
     """Reads result.json, which holds all that the other files of its folder show."""
-    return read_stored(path, _KIND, _VERSION, ParamagneticResult)
+    return _RESULT.read(path)
 
 
 def write_paramagnetic(folder: Path, result: ParamagneticResult) -> None:
@@ -38,7 +38,7 @@ def write_paramagnetic(folder: Path, result: ParamagneticResult) -> None:
     assigned = [(owners.get(index), peak) for index, peak in enumerate(result.peaks)]
     _write_sparky(folder / "assigned.list", result.summary.nuclei, assigned)
     _write_npc(folder / "pcs.npc", result, claims)
-    write_stored(folder / "result.json", _KIND, _VERSION, ParamagneticResult, result)
+    _RESULT.write(folder / "result.json", result)
 
 
 def _claims(result: ParamagneticResult) -> list[tuple[PeakAssignment, Prediction]]:

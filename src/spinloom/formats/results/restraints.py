@@ -2,28 +2,32 @@
 
 from __future__ import annotations
 
-from dataclasses import astuple, fields
+from dataclasses import fields
 from pathlib import Path
 
-from spinloom.formats.results.stored import read_stored, write_stored
-from spinloom.formats.results.tables import write_table
+from spinloom.formats.results.stored import Stored
+from spinloom.formats.results.tables import write_records, write_table
 from spinloom.formats.syntax.table import read_table
 from spinloom.model.fold import Element
 from spinloom.model.restraints import Restraints
 from spinloom.model.shift_list import Contact
 from spinloom.model.torsions import TorsionPrediction
 
+_RESTRAINTS = Stored("restraints", 1, Restraints)
+_ELEMENTS = Stored("secondary structure", 1, list[Element])
+_TORSIONS = Stored("torsions", 1, list[TorsionPrediction])
+
 
 def write_restraints(path: Path, restraints: Restraints) -> None:
-    write_stored(path, "restraints", 1, Restraints, restraints)
+    _RESTRAINTS.write(path, restraints)
 
 
 def read_restraints(path: Path) -> Restraints:
-    return read_stored(path, "restraints", 1, Restraints)
+    return _RESTRAINTS.read(path)
 
 
 def write_contacts(path: Path, contacts: list[Contact]) -> None:
-    write_table(path, [field.name for field in fields(Contact)], map(astuple, contacts))
+    write_records(path, Contact, contacts)
 
 
 def read_contacts(path: Path) -> list[Contact]:
@@ -53,15 +57,15 @@ def read_contacts(path: Path) -> list[Contact]:
 
 
 def write_element_table(path: Path, elements: list[Element]) -> None:
-    write_table(path, [field.name for field in fields(Element)], map(astuple, elements))
+    write_records(path, Element, elements)
 
 
 def write_elements(path: Path, elements: list[Element]) -> None:
-    write_stored(path, "secondary structure", 1, list[Element], elements)
+    _ELEMENTS.write(path, elements)
 
 
 def read_elements(path: Path) -> list[Element]:
-    return read_stored(path, "secondary structure", 1, list[Element])
+    return _ELEMENTS.read(path)
 
 
 def write_torsion_table(path: Path, predictions: list[TorsionPrediction]) -> None:
@@ -70,8 +74,8 @@ def write_torsion_table(path: Path, predictions: list[TorsionPrediction]) -> Non
 
 
 def write_torsions(path: Path, predictions: list[TorsionPrediction]) -> None:
-    write_stored(path, "torsions", 1, list[TorsionPrediction], predictions)
+    _TORSIONS.write(path, predictions)
 
 
 def read_torsions(path: Path) -> list[TorsionPrediction]:
-    return read_stored(path, "torsions", 1, list[TorsionPrediction])
+    return _TORSIONS.read(path)

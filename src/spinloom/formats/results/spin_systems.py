@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from spinloom.formats.results.stored import read_stored, write_stored
+from spinloom.formats.results.stored import Stored
 from spinloom.formats.results.tables import write_table
 from spinloom.model.errors import InputError
 from spinloom.model.nuclei import NUCLEUS_OF
@@ -14,13 +14,16 @@ from spinloom.model.spin_system import Observation, Placement, Reading, SpinSyst
 if TYPE_CHECKING:
     import pandas as pd
 
+_SPIN_SYSTEMS = Stored("spin systems", 1, list[SpinSystem])
+_PLACEMENTS = Stored("placements", 1, list[Placement])
+
 
 def write_spin_systems(path: Path, systems: list[SpinSystem]) -> None:
-    write_stored(path, "spin systems", 1, list[SpinSystem], systems)
+    _SPIN_SYSTEMS.write(path, systems)
 
 
 def read_spin_systems(path: Path) -> list[SpinSystem]:
-    return read_stored(path, "spin systems", 1, list[SpinSystem])
+    return _SPIN_SYSTEMS.read(path)
 
 
 def write_spin_system_table(path: Path, systems: list[SpinSystem]) -> None:
@@ -34,11 +37,11 @@ def write_spin_system_table(path: Path, systems: list[SpinSystem]) -> None:
 
 
 def write_placements(path: Path, placements: list[Placement]) -> None:
-    write_stored(path, "placements", 1, list[Placement], placements)
+    _PLACEMENTS.write(path, placements)
 
 
 def read_placements(path: Path) -> list[Placement]:
-    return read_stored(path, "placements", 1, list[Placement])
+    return _PLACEMENTS.read(path)
 
 
 def spin_systems_of(table: pd.DataFrame) -> list[SpinSystem]:

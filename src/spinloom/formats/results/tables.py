@@ -7,8 +7,9 @@ from __future__ import annotations
 
 import io
 from collections.abc import Iterable, Sequence
+from dataclasses import astuple, fields
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from spinloom.formats.disk.output import write_text
 from spinloom.formats.syntax.table import FORMULA_GUARD
@@ -42,6 +43,11 @@ def write_table(path: Path, columns: Sequence[str], rows: Iterable[Sequence[obje
     # As objects, whole numbers stay whole in a column that has gaps.
     table = pd.DataFrame(list(rows), columns=list(columns), dtype=object)
     write_text(path, table.map(_cell).to_csv(sep="\t", index=False, lineterminator="\n"))
+
+
+def write_records(path: Path, kind: type[Any], records: Iterable[Any]) -> None:
+    """Instances of a dataclass, with a column for each of its fields."""
+    write_table(path, [field.name for field in fields(kind)], map(astuple, records))
 
 
 def _cell(value: object) -> str:
