@@ -18,7 +18,7 @@ from spinloom.formats.proteins.chains import TypeOf, new_numbers, protein_chain
 from spinloom.formats.shifts.rows import find_shift_rows
 from spinloom.formats.spectra import is_spectrum
 from spinloom.formats.syntax.star import is_star, parse_star
-from spinloom.formats.syntax.text import quoted, read_text, split_lines
+from spinloom.formats.syntax.text import content_lines, quoted, read_text
 from spinloom.model.errors import InputError, NoPeaksError
 from spinloom.model.peak_list import PeakList
 
@@ -71,7 +71,7 @@ def _columns(path: Path, text: str) -> PeakColumns:
         _refuse_shift_list(path, text)
         raise
     _refuse_shift_list(path, text)
-    lines = [line for line in split_lines(text) if not line.is_comment]
+    lines = content_lines(text)
     if not lines:
         raise NoPeaksError(path)
     raise InputError(

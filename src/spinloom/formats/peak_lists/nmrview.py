@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 from spinloom.formats.peak_lists.columns import PeakColumns
@@ -37,7 +38,7 @@ def find_nmrview(path: Path, text: str) -> PeakColumns | None:
     table = Table(path, tuple(header), lines[start].number, tuple(rows))
     if (status := table.column("stat", "status")) is not None:  # negative for a deleted peak
         kept = (row for row in rows if (parse_integer(row.cells[status]) or 0) >= 0)
-        table = Table(path, table.header, table.header_line, tuple(kept))
+        table = replace(table, rows=tuple(kept))
     names = [header[k][: -len(".P")] for k in shifts]
     intensities = [table.column("int", "intensity"), table.column("vol", "volume")]
     return PeakColumns("NMRView", table, shifts, intensities, [k - 1 for k in shifts], names)

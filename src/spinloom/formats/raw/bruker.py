@@ -21,15 +21,12 @@ from spinloom.model.nuclei import nearest_element
 from spinloom.model.settings.inputs import Quadrature
 
 _QUADRATURES: dict[float, Quadrature] = {4: "states", 5: "states-tppi", 6: "echo-antiecho"}
-_UNDEFINED, _NO_QUADRATURE = 0, 1  # values of FnMODE
-_BY_POINTS, SPARSE = 1, 2  # of FnTYPE
-BLOCK_BYTES = 1024  # each FID starts on a new block
+_UNDEFINED, _NO_QUADRATURE, _STATES = 0, 1, 4  # values of FnMODE
+_BY_POINTS, _SPARSE = 1, 2  # of FnTYPE
+_BLOCK_BYTES = 1024  # each FID starts on a new block
 _CHANNELS = range(2, 5)
 _COPY_AGAIN = "Copy the whole experiment folder again, so that data and parameters agree."
-
-
-_STATES = 4  # of FnMODE
-_BLOCK_POINTS = BLOCK_BYTES // 8  # a complex point is two integers of four bytes
+_BLOCK_POINTS = _BLOCK_BYTES // 8  # a complex point is two integers of four bytes
 
 
 def recognises(path: Path) -> bool:
@@ -66,7 +63,7 @@ def open_ser(path: Path, joint_axes: int, quadrature_given: bool) -> Acquisition
     indirect = [Parameters(path.with_name(f"acqu{k}s")) for k in inner_first]
     evolved = [own for own in indirect if not _is_series(own)] or indirect
     read, filled = _reader(path, acqus, math.prod(int(_positive(own, "TD")) for own in indirect))
-    sparse, schedule = acqus.number("FnTYPE", 0) == SPARSE, nuslist.schedule_in(path.parent)
+    sparse, schedule = acqus.number("FnTYPE", 0) == _SPARSE, nuslist.schedule_in(path.parent)
     if sparse and evolved != indirect:
         cause = "is a non-uniformly sampled series of 2D spectra."
         raise InputError(cause, file=path, remedy="Give its first plane, processed.")
@@ -110,7 +107,7 @@ def _reader(path: Path, acqus: Parameters, planned: int) -> tuple[Reader, Bools]
     dtype = np.dtype((">" if acqus.number("BYTORDA", 0) else "<") + ("f8" if kind else "i4"))
     row = values * dtype.itemsize
     if size != planned * row:  # older spectrometers leave no gaps
-        row += -row % BLOCK_BYTES
+        row += -row % _BLOCK_BYTES
     if size % row or not size:
         raise InputError(
             f"has {size:,} bytes, which is no whole number of FIDs: by TD {values} and DTYPA"
@@ -266,7 +263,7 @@ def write_bruker(folder: Path, raw: Acquisition) -> None:
         raw.direct,
         PULPROG=f"<{raw.program}>",
         PARMODE=len(grid),
-        FnTYPE=SPARSE * sparse,
+        FnTYPE=_SPARSE * sparse,
         TE=raw.temperature_k,
         DIGMOD=0,
     )

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from spinloom.formats.syntax.labels import residue_letter
 from spinloom.formats.syntax.table import Row, Table, is_absent, read_table
-from spinloom.formats.syntax.text import Line, parse_integer, quoted, read_text, split_lines
+from spinloom.formats.syntax.text import Line, content_lines, parse_integer, quoted, read_text
 from spinloom.model.backbone import ConstraintRow
 from spinloom.model.errors import InputError
 from spinloom.model.sequence import AMINO_ACIDS, ONE_LETTER
@@ -81,7 +81,7 @@ def _letters(text: str) -> str:
 
 def _mars_lines(text: str) -> list[Line]:
     """The rows below any title, or none if this is not MARS's table."""
-    lines = [line for line in split_lines(text) if not line.is_comment]
+    lines = content_lines(text)
     named = [k for k, line in enumerate(lines) if re.search(r"\d", _words(line)[0])]
     above = {word.casefold() for line in lines[: min(named, default=0)] for word in _words(line)}
     has_header = re.search(r"(?i)\baction\b", text) or {"residue", "system"} <= above

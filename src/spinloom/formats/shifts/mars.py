@@ -18,7 +18,7 @@ from spinloom.formats.syntax.table import (
     table_under,
     usable_rows,
 )
-from spinloom.formats.syntax.text import parse_number, quoted, read_text, split_lines
+from spinloom.formats.syntax.text import content_lines, parse_number, quoted, read_text
 from spinloom.model.errors import InputError
 from spinloom.model.experiment import Site
 from spinloom.model.peak_list import PseudoResidue, ShiftTable
@@ -45,7 +45,7 @@ def read_mars(path: Path) -> ShiftTable:
 
 def looks_like_fixed_table(text: str) -> bool:
     """MARS's other table: a spin system a row, with the residues or types that it may have."""
-    lines = [line.text for line in split_lines(text) if not line.is_comment]
+    lines = [line.text for line in content_lines(text)]
     return len(lines) > 1 and all(map(_FIXED_ROW.fullmatch, lines))
 
 

@@ -20,7 +20,7 @@ from spinloom.formats.syntax.labels import parse_atom, residue_letter
 from spinloom.formats.syntax.pipe_table import find_pipe_table
 from spinloom.formats.syntax.star import Frame, is_star, parse_star
 from spinloom.formats.syntax.table import Row, Table, column_key, find_table, is_absent, usable_rows
-from spinloom.formats.syntax.text import Line, parse_integer, parse_number, quoted, split_lines
+from spinloom.formats.syntax.text import Line, content_lines, parse_integer, parse_number, quoted
 from spinloom.model.errors import InputError, warn
 
 _RESIDUE = (
@@ -78,7 +78,7 @@ def find_shift_rows(path: Path, text: str, type_of: TypeOf | None = None) -> lis
             return _one_atom_a_row(table, {})
         if _atom_columns(table.header) > 1:
             return _one_residue_a_row(table)
-    return _without_header(path, [line for line in split_lines(text) if not line.is_comment])
+    return _without_header(path, content_lines(text))
 
 
 def _without_decoration(text: str) -> str:

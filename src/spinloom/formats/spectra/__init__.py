@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from spinloom.formats.disk.files import read_start
+from spinloom.formats.disk.files import file_size, read_start
 from spinloom.formats.spectra import bruker, nmrview, pipe, series, ucsf
 from spinloom.formats.spectra.plane import StoredPlane, plane_of
 from spinloom.formats.spectra.storage import StoredSpectrum
@@ -43,17 +44,11 @@ def describe_spectrum(path: Path) -> StoredSpectrum:
     """Checks the header against the file, and reads no intensities."""
     if series.is_pattern(path):
         return series.describe_series(path)
-    if bruker.is_bruker(path):
-        return bruker.describe_bruker(path)
-    start = read_start(path, 16)
-    if start.startswith(ucsf.MAGIC):
-        return ucsf.describe_ucsf(path)
-    if nmrview.byte_order(start):
-        return nmrview.describe_nmrview(path)
-    if pipe.pipe_float_type(start):
-        return pipe.describe_pipe(path)
+    if describe := _reader_of(path):
+        return describe(path)
+    unknown = "is not a spectrum in NMRPipe, UCSF, NMRView or Bruker format."
     raise InputError(
-        "is not a spectrum in NMRPipe, UCSF, NMRView or Bruker format." if start else "is empty.",
+        unknown if file_size(path) else "is empty.",
         file=path,
         remedy="Give a processed spectrum: .ft2, .ft3, .ucsf, .nv or Bruker's pdata folder.",
     )
@@ -61,12 +56,18 @@ def describe_spectrum(path: Path) -> StoredSpectrum:
 
 def is_spectrum(path: Path) -> bool:
     """Whether a file that may be either is a spectrum and not a peak list."""
+    return _reader_of(path) is not None
+
+
+def _reader_of(path: Path) -> Callable[[Path], StoredSpectrum] | None:
     if bruker.is_bruker(path):
-        return True
+        return bruker.describe_bruker
     start = read_start(path, 16)
-    return start.startswith(ucsf.MAGIC) or bool(
-        nmrview.byte_order(start) or pipe.pipe_float_type(start)
-    )
+    if start.startswith(ucsf.MAGIC):
+        return ucsf.describe_ucsf
+    if nmrview.byte_order(start):
+        return nmrview.describe_nmrview
+    return pipe.describe_pipe if pipe.pipe_float_type(start) else None
 
 
 def spectrum_files(name: str, dataset: Path) -> list[str]:

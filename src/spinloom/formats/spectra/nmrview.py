@@ -19,6 +19,7 @@ from spinloom.formats.spectra.storage import (
     counts_spectra,
     header_label,
     map_tiles,
+    one_dimensional,
     time_domain,
 )
 from spinloom.model.errors import InputError
@@ -43,7 +44,7 @@ def describe_nmrview(path: Path) -> StoredSpectrum:
     if not 1 <= count <= _MOST_AXES or offset < _FIRST_AXIS_AT + count * _AXIS_BYTES:
         raise InputError("has a damaged NMRView header.", file=path)
     if count == 1:
-        raise InputError("is a 1D spectrum, where a 2D plane is needed.", file=path)
+        raise one_dimensional(path)
     if before_tile:
         remedy = "Save it again with NMRFx, or convert it to UCSF."
         raise InputError("has a header before each tile.", file=path, remedy=remedy)

@@ -20,6 +20,7 @@ from spinloom.formats.spectra.storage import (
     check_length,
     counts_spectra,
     header_label,
+    one_dimensional,
     time_domain,
 )
 from spinloom.model.arrays import Singles
@@ -94,7 +95,7 @@ def describe_pipe(path: Path, whole_series: bool = False) -> StoredSpectrum:
         axes.append(axis_from_hz(size, first, sweep, header[f"{name}OBS"], label))
         is_series.append(not transformed or counts_spectra(axes[-1]))
     if count == 1:
-        raise InputError("is a 1D spectrum, where a 2D plane is needed.", file=path)
+        raise one_dimensional(path)
     held = sizes[-2:] if whole_series else sizes
     check_length(path, HEADER_BYTES, dtype, held, held)
     read = partial(read_rows, path, sizes, is_swapped(path))

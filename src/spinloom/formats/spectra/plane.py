@@ -8,7 +8,13 @@ from pathlib import Path
 import numpy as np
 
 from spinloom.formats.disk import limits
-from spinloom.formats.spectra.storage import RegionReader, StoredSpectrum, read_finite, time_domain
+from spinloom.formats.spectra.storage import (
+    RegionReader,
+    StoredSpectrum,
+    one_dimensional,
+    read_finite,
+    time_domain,
+)
 from spinloom.model.arrays import Floats, Singles
 from spinloom.model.errors import InputError
 from spinloom.model.spectrum import Axis
@@ -75,7 +81,7 @@ def plane_of(stored: StoredSpectrum) -> StoredPlane:
     rows, columns = (axes[k] for k in kept)
     limits.refuse_above(limits.PLANE_POINTS, rows.size * columns.size, "points", path)
     if min(rows.size, columns.size) < 2:
-        raise InputError("is a 1D spectrum, where a 2D plane is needed.", file=path)
+        raise one_dimensional(path)
     places = kept[0], kept[1]
     plane = StoredPlane(path, stored.read_region, len(axes), places, rows, columns, stored.scale)
     if stored.direct == kept[0]:

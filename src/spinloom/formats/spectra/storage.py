@@ -125,6 +125,10 @@ def header_label(raw: bytes) -> str:
     return "".join(c for c in raw.split(b"\0")[0].decode("ascii", "ignore") if c.isprintable())
 
 
+def one_dimensional(path: Path) -> InputError:
+    return InputError("is a 1D spectrum, where a 2D plane is needed.", file=path)
+
+
 def time_domain(path: Path, where: str) -> InputError:
     return InputError(
         f"is time-domain data along {where}.",

@@ -16,6 +16,7 @@ from spinloom.formats.spectra.storage import (
     counts_spectra,
     header_label,
     map_tiles,
+    one_dimensional,
 )
 from spinloom.model.errors import InputError
 from spinloom.model.nuclei import isotope
@@ -36,7 +37,7 @@ def describe_ucsf(path: Path) -> StoredSpectrum:
     if components != 1:
         raise InputError("is complex.", file=path, remedy="Convert only the real part, phased.")
     if count == 1:
-        raise InputError("is a 1D spectrum, where a 2D plane is needed.", file=path)
+        raise one_dimensional(path)
     sparky, headers = fileio("sparky"), io.BytesIO(raw[_FILE_HEADER_BYTES:])
     axes, tile = [], []
     for _ in range(count):

@@ -72,6 +72,11 @@ def split_lines(text: str) -> list[Line]:
     return [Line(n, line[1:-1].strip() if _ONE_CELL.fullmatch(line) else line) for n, line in lines]
 
 
+def content_lines(text: str) -> list[Line]:
+    """Those of `split_lines` that are no comments."""
+    return [line for line in split_lines(text) if not line.is_comment]
+
+
 def parse_number(text: str) -> float | None:
     """A finite number with a decimal point or comma, or None.
 
