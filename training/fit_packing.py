@@ -28,10 +28,11 @@ from spinloom.model.arrays import Floats
 from spinloom.model.fold import Conformer, PackingModel
 from spinloom.model.restraints import DistanceRestraint, Restraints
 from spinloom.model.settings.fold import GROUP_SIZE
-from spinloom.statistics.polypeptide.chain import CENTROID
+from spinloom.molecule.kinematics import coordinates
+from spinloom.molecule.polypeptide import CENTROID, INNER_ATOMS
 from spinloom.structure import packing
 from spinloom.structure.annealing import FoldProblem, angles_from, group_of
-from spinloom.structure.dynamics import Conditions, anneal, coordinates
+from spinloom.structure.dynamics import Conditions, anneal
 
 SOURCE = "Fitted by training/fit_packing.py to crystal structures of the PDB."
 SIZES = range(100, 165)
@@ -69,8 +70,8 @@ class Example:
 
     def __init__(self, known: fold_data.Known, problem: FoldProblem, rng: np.random.Generator):
         self.chain, self.system = problem.chain, problem.system
-        self.sites = packing.packing_sites(self.chain)
-        crystal = np.array([_crystal_position(known, *site) for site in self.sites])
+        self.types = packing.packing_types(self.chain)
+        crystal = np.array([_crystal_position(known, *atom) for atom in self.types])
         self.present = np.isfinite(crystal).all(1)
         self.wanted = self.contacts(crystal)
         scaffold = [
@@ -91,7 +92,7 @@ class Example:
     def contacts(self, xyz: Floats) -> Floats:
         """The derivative of minus the energy by each depth, as (types, shells, types)."""
         xyz, (outer, rates) = xyz[self.present], self.system.packing.shells
-        residues, types = np.array([(i, kind) for (i, _), kind in self.sites.items()])[
+        residues, types = np.array([(i, kind) for (i, _), kind in self.types.items()])[
             self.present
         ].T
         pairs = KDTree(xyz).query_pairs(np.sqrt(outer.max()), output_type="ndarray")
@@ -105,13 +106,13 @@ class Example:
     def relaxed_contacts(self, depths: Floats, rng: np.random.Generator) -> Floats:
         system = self.system._replace(packing=packing.packing_of(self.chain, depths))
         relaxed = anneal(system, self.group, RELAXATION, STEPS[self.chain.coarse], rng)
-        atoms = [self.chain.atoms[site] for site in self.sites]
+        atoms = [self.chain.atoms[atom] for atom in self.types]
         return np.mean([self.contacts(coordinates(system.tree, a)[atoms]) for a in relaxed], axis=0)
 
 
 def _crystal_position(known: fold_data.Known, residue: int, name: str) -> Floats:
     atoms = known.coordinates.residues[residue].atoms
-    outer = [n for n in atoms if n[0] != "H" and n not in ("N", "CA", "C", "O", "CB", "OXT")]
+    outer = [n for n in atoms if n[0] != "H" and n not in (*INNER_ATOMS, "OXT")]
     found = [atoms[n] for n in (outer if name == CENTROID else [name]) if n in atoms]
     return np.mean(found, axis=0) if found else np.full(3, np.nan)
 
@@ -120,7 +121,7 @@ def fit_depths(examples: list[Example], start: Floats, rng: np.random.Generator)
     """Damped Newton steps, averaged over the second half. The proteins take turns."""
     usual = np.mean([example.wanted for example in examples], axis=0)
     # A change of depth acts on a whole shell of neighbours at once, so steps are scaled down.
-    crowd = 1 + usual.sum((0, 2), keepdims=True) / np.mean([len(e.sites) for e in examples]) / 4
+    crowd = 1 + usual.sum((0, 2), keepdims=True) / np.mean([len(e.types) for e in examples]) / 4
     depths, visited, ridge = start.copy(), [], RIDGE[examples[0].chain.coarse]
     turns = cycle(examples)
     for number in range(ROUNDS):

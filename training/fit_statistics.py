@@ -20,7 +20,7 @@ from shift_pool import Entry, read_pool, values_of
 from spinloom.formats.disk.reference_sets import parse_with_reference
 from spinloom.model.arrays import Bools, Floats, Integers
 from spinloom.model.sequence import ONE_LETTER
-from spinloom.model.topology import ALIPHATIC_GROUPS
+from spinloom.molecule.residues import ALIPHATIC_GROUPS
 from spinloom.statistics.backbone import (
     ATOMS,
     CLASSES,

@@ -17,12 +17,11 @@ from spinloom.model.restraints import Restraints
 from spinloom.model.sequence import ProteinSequence
 from spinloom.model.shift_list import AssignedShift, Contact
 from spinloom.model.torsions import TorsionModel, TorsionPrediction
-from spinloom.statistics.polypeptide.geometry import residue_rows
+from spinloom.molecule.geometry import measure_torsions
 from spinloom.structure.conformation import shift_maps
 from spinloom.structure.ramachandran import wrap
 from spinloom.structure.restraints import build_restraints, helix_bonds
 from spinloom.structure.secondary import find_elements
-from spinloom.structure.superposition import dihedral
 from spinloom.structure.torsions import predict_torsions
 
 Pool = tuple[list[TorsionPrediction], Floats]
@@ -59,14 +58,13 @@ def read_known(path: Path) -> Known | None:
     sequence = ProteinSequence("".join(r.letter for r in residues.values()), min(residues))
     if "X" in sequence.letters or not all(map(coordinates.preceding, sequence.residues[1:])):
         return None
-    angles = np.full((len(sequence), len(Conformer.JOINTS)), np.nan)
-    for k, i in enumerate(sequence.residues):
-        for row in (row for row in residue_rows(sequence.type_of(i)) if row.joint):
-            names = (row.name, *row.parents)
-            found = [coordinates.position(i - (n[0] == "-"), n.lstrip("-")) for n in names]
-            if len(points := [point for point in found if point is not None]) == 4:
-                offset = 180 * (row.joint == "psi")
-                angles[k, Conformer.JOINTS.index(row.joint)] = wrap(dihedral(*points) + offset)
+    measured = measure_torsions(coordinates)
+    angles = np.array(
+        [
+            [measured.get((i, joint), np.nan) for joint in Conformer.JOINTS]
+            for i in sequence.residues
+        ]
+    )
     return Known(path.name.split(".")[0], sequence, coordinates, angles)
 
 

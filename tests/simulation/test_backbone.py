@@ -27,7 +27,7 @@ def test_relaxing_meets_a_tether():
     tether = Tether(1, "CA", 6, "CA", 8.0)
     backbone = Backbone("A" * 8)
     _, torsions = backbone.relax(ideal, np.full((8, 2), 0.1), [tether])
-    alphas = backbone.positions(torsions)[[atom == "CA" for _, atom in backbone.sites]]
+    alphas = backbone.positions(torsions)[[atom == "CA" for _, atom in backbone.atoms]]
     assert np.linalg.norm(alphas[1] - alphas[6]) == pytest.approx(8.0, abs=0.3)
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from spinloom.model.sequence import AMINO_ACIDS, ProteinSequence
-from spinloom.model.topology import ALIPHATIC_GROUPS
+from spinloom.molecule.residues import ALIPHATIC_GROUPS
 from spinloom.statistics.atoms import atom_statistics, group_statistics
 from spinloom.statistics.backbone import ATOMS, residue_mixtures
 from spinloom.statistics.drawing import draw_shifts

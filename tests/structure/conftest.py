@@ -9,8 +9,8 @@ from spinloom.formats.results.fitted_models import read_packing_model, read_tors
 from spinloom.model.sequence import ProteinSequence
 from spinloom.model.shift_list import Contact
 from spinloom.model.torsions import TorsionPrediction
-from spinloom.statistics.polypeptide.chain import build_chain
-from spinloom.structure.dynamics import coordinates
+from spinloom.molecule.kinematics import build_coordinates
+from spinloom.molecule.polypeptide import build_polypeptide
 
 
 @dataclass
@@ -29,11 +29,12 @@ class Peptide:
 
 def _peptide(letters, angles, first_residue=1):
     sequence = ProteinSequence(letters, first_residue)
-    chain = build_chain(sequence, coarse=False)
-    turns = np.full(len(chain.tree.parent), np.pi)
-    for name, column in zip(("phi", "psi"), np.radians(angles).T, strict=True):
-        turns[chain.joint_indices(name)] = column
-    at = dict(zip(chain.atoms, coordinates(chain.tree, turns), strict=True))
+    torsions = {
+        (i, name): angle
+        for i, pair in zip(sequence.residues, angles, strict=True)
+        for name, angle in zip(("phi", "psi"), pair, strict=True)
+    }
+    at = build_coordinates(build_polypeptide(sequence, "heavy"), torsions)
     contacts = [
         Contact(i, j, distance + 0.3, 1.0, distance)
         for i, j in combinations(sequence.amides, 2)

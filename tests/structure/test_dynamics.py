@@ -3,12 +3,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from spinloom.model.restraints import Silence
+from spinloom.model.restraints import AbsentContacts
 from spinloom.model.settings.fold import FoldSettings
-from spinloom.statistics.polypeptide.kinematics import INERTIA, empty_pose, joint_rates, place_atoms
+from spinloom.molecule.kinematics import INERTIA, coordinates, empty_pose, joint_rates, place_atoms
 from spinloom.structure import energy
 from spinloom.structure.annealing import FoldProblem, angles_from, calculate, group_of, search
-from spinloom.structure.dynamics import Conditions, anneal, coordinates, energy_and_gradient
+from spinloom.structure.dynamics import Conditions, anneal, energy_and_gradient
 from spinloom.structure.packing import contact_distances
 from spinloom.structure.restraints import build_restraints, hydrogen_bond
 
@@ -23,7 +23,9 @@ def problem(hairpin, models):
     sequence = replace(hairpin.sequence, letters="".join(p.residue_type for p in predictions))
     restraints = build_restraints(sequence, predictions, [(0, 11)], hairpin.contacts)
     distances = restraints.distances + hydrogen_bond(12, 3, 0.9)
-    restraints = replace(restraints, distances=distances, silence=Silence(5.0, sequence.amides))
+    restraints = replace(
+        restraints, distances=distances, silence=AbsentContacts(5.0, sequence.amides)
+    )
     return FoldProblem(predictions, restraints, *models, coarse=True)
 
 
@@ -122,9 +124,9 @@ def test_joint_rates_solve_the_mass_matrix(problem):
 def test_the_neighbour_list_misses_no_pair(problem):
     tree, touching = problem.chain.tree, contact_distances(problem.chain, [])
     xyz = coordinates(tree, np.random.default_rng(2).uniform(-3, 3, len(tree.parent)))
-    near = energy.near_pairs(energy.Pairs.of(touching), xyz, 1.6)
+    near = energy.near_pairs(energy.AtomPairs.of(touching), xyz, 1.6)
     gaps = np.linalg.norm(xyz[:, None] - xyz, axis=2) - touching
-    expected = energy.Pairs.of(touching * (gaps < 1.6))
+    expected = energy.AtomPairs.of(touching * (gaps < 1.6))
     assert len(expected.partners) > len(xyz)
     for found, wanted in zip(near, expected, strict=True):
         assert found[: len(wanted)].tolist() == wanted.tolist()

@@ -21,6 +21,7 @@ LAYERS = [
     {"picking", "profile", "decomposition", "spin_systems", "assignment"}
     | {"processing", "side_chains", "noe", "structure", "paramagnetic", "simulation"},
     {"formats", "statistics"},
+    {"molecule"},
     {"model"},
 ]
 

@@ -236,7 +236,7 @@ def test_kernels_are_cached_from_a_read_only_install(with_mounts, checkout, tmp_
     code = "from kernel import double; double(1); print(len(double.stats.cache_hits))"
     done = with_mounts(f"""
         mkdir -p site home tmp
-        mv kernel.py site; cp {shlex.quote(str(checkout))}/src/spinloom/statistics/kernels.py site
+        mv kernel.py site; cp {shlex.quote(str(checkout))}/src/spinloom/model/kernels.py site
         for folder in site {"home" if home == "read-only" else ""}; do
             mount --bind -o ro $folder $folder
         done

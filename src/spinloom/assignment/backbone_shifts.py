@@ -17,7 +17,7 @@ from spinloom.model.arrays import Integers
 from spinloom.model.sequence import ProteinSequence
 from spinloom.model.shift_list import AssignedShift, lone_lines_as_x
 from spinloom.model.spin_system import REACH, Placement
-from spinloom.statistics.atoms import proton_count
+from spinloom.molecule.residues import proton_count
 from spinloom.statistics.backbone import ATOMS, DEGREES_OF_FREEDOM
 from spinloom.statistics.student import student_density
 

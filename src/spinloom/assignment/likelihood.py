@@ -14,9 +14,9 @@ import numpy as np
 
 from spinloom.assignment.encoding import BITS, GAIN, MISS, OFFSETS, SHIFT, VARIANCE, Nodes
 from spinloom.model.arrays import Integers, Singles
+from spinloom.model.kernels import compiled
 from spinloom.model.spin_system import REACH
 from spinloom.statistics.backbone import ATOMS, DEGREES_OF_FREEDOM, ResidueMixtures
-from spinloom.statistics.kernels import compiled
 from spinloom.statistics.student import student_peak
 
 # Without reference counts, which would cost more than the arithmetic. Kernels allocate nothing.

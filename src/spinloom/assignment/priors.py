@@ -12,7 +12,7 @@ from spinloom.model.arrays import Bools, Floats, Singles
 from spinloom.model.backbone import Constraint
 from spinloom.model.sequence import AMINO_ACIDS, ProteinSequence
 from spinloom.model.spin_system import REACH, Reading, SpinSystem, TypeEvidence
-from spinloom.statistics.atoms import proton_count
+from spinloom.molecule.residues import proton_count
 from spinloom.statistics.backbone import ATOMS
 
 IMPOSSIBLE = -1e4

@@ -11,16 +11,15 @@ from typing import Annotated, Any, Literal, NamedTuple
 from pydantic import BeforeValidator, Field, PlainSerializer, model_validator
 
 from spinloom.model.section import ResidueTypes, Section
-from spinloom.model.topology import ALIPHATIC_GROUPS
 
 ALIPHATIC_CARBON, ALIPHATIC_PROTON = "Cali", "Hali"
 
 ALIPHATIC_ATOMS = {ALIPHATIC_CARBON, ALIPHATIC_PROTON} | {
-    atom
-    for groups in ALIPHATIC_GROUPS.values()
-    for group in groups
-    for atom in (group.carbon, group.proton_stem)
+    element + position
+    for element in "CH"
+    for position in ("A", "B", "G", "G1", "G2", "D", "D1", "D2", "E")
 }
+"""The names by which the catalogue may call an aliphatic carbon, or the protons on it."""
 
 _PROJECTED_AXES = {"Hab": "H", "Cab": "C"}
 """A table of projections has no column for the amide proton, so these names are free."""

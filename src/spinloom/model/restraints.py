@@ -71,7 +71,7 @@ class TorsionRestraint:
 
 
 @dataclass(frozen=True)
-class Silence:
+class AbsentContacts:
     """Any two of `amides` that are not an `exempt` pair show no contact, so lie beyond `lower`."""
 
     lower: float = 0.0
@@ -87,7 +87,7 @@ class Silence:
 class Restraints:
     distances: list[DistanceRestraint]
     torsions: list[TorsionRestraint]
-    silence: Silence = field(default_factory=Silence)
+    silence: AbsentContacts = field(default_factory=AbsentContacts)
 
     def accepted(self) -> Restraints:
         """Without hints and contradictions: what another program should be given."""

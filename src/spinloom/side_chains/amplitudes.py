@@ -14,7 +14,7 @@ import numpy as np
 from spinloom.model.arrays import Floats
 from spinloom.model.component import SURE_OWNER
 from spinloom.model.sequence import ProteinSequence
-from spinloom.model.topology import ALIPHATIC_GROUPS, CarbonGroup
+from spinloom.molecule.residues import ALIPHATIC_GROUPS, CarbonGroup
 from spinloom.side_chains.traces import STRONG_SIGMA, ResidueTrace
 from spinloom.statistics.atoms import group_statistics
 from spinloom.statistics.student import student_weight
@@ -29,7 +29,7 @@ LogGains = dict[str, Floats]
 """By experiment, the logarithms of four factors: overall, for CH2, for CH3 and per bond from CA."""
 
 
-class Group(NamedTuple):
+class ResidueGroup(NamedTuple):
     residue: int
     residue_type: str
     carbon: CarbonGroup
@@ -43,13 +43,13 @@ def fit_gains(traces: list[ResidueTrace], sequence: ProteinSequence) -> LogGains
         if len(trace.sources) == 1 and not trace.contaminated:
             letter = sequence.type_of(residue)
             for carbon, amplitude in _picked_amplitudes(trace, letter).items():
-                usual = _without_gains(trace, Group(residue, letter, carbon))
+                usual = _without_gains(trace, ResidueGroup(residue, letter, carbon))
                 if amplitude * usual > 0:
                     rows[trace.response.name].append([*_terms(carbon), np.log(amplitude / usual)])
     return {name: _robust_fit(np.reshape(found, (-1, 5))) for name, found in rows.items()}
 
 
-def expected_amplitude(trace: ResidueTrace, group: Group, gains: LogGains) -> float:
+def expected_amplitude(trace: ResidueTrace, group: ResidueGroup, gains: LogGains) -> float:
     """Signed, and 0 for a group that the trace does not show."""
     gain = np.exp(gains[trace.response.name] @ _terms(group.carbon))
     return float(gain * _without_gains(trace, group))
@@ -59,7 +59,7 @@ def _terms(carbon: CarbonGroup) -> list[float]:
     return [1, carbon.protons == 2, carbon.protons == 3, carbon.bonds_from_ca]
 
 
-def _without_gains(trace: ResidueTrace, group: Group) -> float:
+def _without_gains(trace: ResidueTrace, group: ResidueGroup) -> float:
     response, offset = trace.response, trace.response.main_offset
     height = sum(s.component.amplitude for s in trace.sources if s.residue == group.residue)
     amplitude = height * response.expected(group.carbon.carbon, offset, group.residue_type)

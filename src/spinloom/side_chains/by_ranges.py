@@ -11,8 +11,8 @@ from spinloom.model.plan import role_of
 from spinloom.model.response import ExperimentResponse
 from spinloom.model.sequence import ProteinSequence
 from spinloom.model.shift_list import CLAIMED, UNGRADED, AssignedShift
-from spinloom.model.topology import ALIPHATIC_GROUPS, CarbonGroup
-from spinloom.side_chains.claims import GEMINAL_METHYLS
+from spinloom.molecule.names import partner_of
+from spinloom.molecule.residues import ALIPHATIC_GROUPS, CarbonGroup
 from spinloom.statistics.atoms import group_statistics
 
 OUT_OF_RANGE = 2e-3
@@ -73,7 +73,7 @@ def _matched(
 
 
 def _named(matched: dict[CarbonGroup, list[Pair]], letter: str) -> Iterator[tuple[str, float]]:
-    methyls = [g for g in matched if g.carbon in GEMINAL_METHYLS.get(letter, ())]
+    methyls = [g for g in matched if partner_of(letter, g.carbon)]
     methyls.sort(key=lambda group: matched[group])
     for group, pairs in matched.items():
         if group.bonds_from_ca > 1:

@@ -8,14 +8,14 @@ import numpy as np
 
 from spinloom.model.arrays import Floats
 from spinloom.model.nuclei import ALIPHATIC_C, ALIPHATIC_H
-from spinloom.model.topology import CarbonGroup
+from spinloom.molecule.names import partner_of, without_stereo
+from spinloom.molecule.residues import CarbonGroup
 from spinloom.side_chains.traces import ResidueTrace
 
 TOLERANCE_ELEMENTS = 0.25
 """A shift counts as right within this many resolution elements. That far off, a signal's phase
 at the last increment is wrong by a quarter turn: Rayleigh's criterion."""
 
-GEMINAL_METHYLS = {"V": ("CG1", "CG2"), "L": ("CD1", "CD2")}
 RUN_UNCERTAINTY = 2.0
 """The mean log posterior of a short run is uncertain by about this much."""
 
@@ -71,8 +71,7 @@ def claims_of(
     )
     states = samples.reshape(-1, *samples.shape[2:])[weights > LEAST_WEIGHT]
     weights = weights[weights > LEAST_WEIGHT] / weights[weights > LEAST_WEIGHT].sum()
-    names = [group.carbon for group in groups]
-    geminal = [names.index(name) for name in GEMINAL_METHYLS.get(residue_type, ()) if name in names]
+    geminal = [g for g, group in enumerate(groups) if partner_of(residue_type, group.carbon)]
     if geminal and paired:
         _order_methyls(states, geminal, int(weights.argmax()), tolerance)
     elif geminal:
@@ -82,7 +81,7 @@ def claims_of(
         pool = geminal if g in geminal else [g]
         carbon = _mode(states[:, g, 0], weights, carbon_ppm)
         chance = _chance(carbon, states[:, pool, 0], weights, carbon_ppm)
-        name = group.carbon[:2] + "xy"[geminal.index(g)] if g in geminal else group.carbon
+        name = without_stereo(residue_type, group.carbon)
         stem = "H" + name[1:]
         both = 0.0
         if group.protons == 2:

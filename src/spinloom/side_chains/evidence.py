@@ -6,7 +6,7 @@ import numpy as np
 
 from spinloom.model.arrays import Complexes, Floats
 from spinloom.model.trace import spectrum_of
-from spinloom.side_chains.amplitudes import AMPLITUDE_SD, Group, LogGains, expected_amplitude
+from spinloom.side_chains.amplitudes import AMPLITUDE_SD, LogGains, ResidueGroup, expected_amplitude
 from spinloom.side_chains.sampler import Evidence
 from spinloom.side_chains.traces import ResidueTrace
 
@@ -18,7 +18,9 @@ TALLEST_SIGMA, CONTAMINATED_SIGMA = 30.0, 9.0
 shape is not known well enough. A trace that may hold another amide's signals counts less."""
 
 
-def evidence_of(traces: list[ResidueTrace], groups: list[Group], gains: LogGains) -> Evidence:
+def evidence_of(
+    traces: list[ResidueTrace], groups: list[ResidueGroup], gains: LogGains
+) -> Evidence:
     size = TABLE_PER_POINT * max(trace.time_domain.weight.shape[1] for trace in traces)
     spectra, overlaps, slopes, amplitudes = [], [], [], []
     for trace in traces:

@@ -16,8 +16,8 @@ from spinloom.model.component import DOUBTFUL, Placed
 from spinloom.model.response import ExperimentResponse
 from spinloom.model.sequence import ProteinSequence
 from spinloom.model.shift_list import CLAIMED, AssignedShift, lone_lines_as_x
-from spinloom.model.topology import ALIPHATIC_GROUPS, CarbonGroup
-from spinloom.side_chains.amplitudes import Group, LogGains, expected_amplitude, fit_gains
+from spinloom.molecule.residues import ALIPHATIC_GROUPS, CarbonGroup
+from spinloom.side_chains.amplitudes import LogGains, ResidueGroup, expected_amplitude, fit_gains
 from spinloom.side_chains.claims import Claim, claims_of, tolerance_of
 from spinloom.side_chains.evidence import evidence_of, picked_positions
 from spinloom.side_chains.sampler import Priors, sample_groups
@@ -72,7 +72,7 @@ def fit_side_chains(
     for traces in _connected(all_traces):
         residues = sorted({source.residue for trace in traces for source in trace.sources})
         groups = [
-            Group(residue, sequence.type_of(residue), carbon)
+            ResidueGroup(residue, sequence.type_of(residue), carbon)
             for residue in residues
             for carbon in ALIPHATIC_GROUPS.get(sequence.type_of(residue), ())
             if any(_showing(traces, residue, carbon, nucleus) for nucleus in "CH")
@@ -149,7 +149,7 @@ def _showing(
 
 
 def _with_coincidences(
-    claims: list[Claim], groups: list[Group], traces: list[ResidueTrace], gains: LogGains
+    claims: list[Claim], groups: list[ResidueGroup], traces: list[ResidueTrace], gains: LogGains
 ) -> list[Claim]:
     """Renames a methylene's only line from x to %, where a trace shows both protons in it.
 
@@ -179,7 +179,7 @@ def _with_coincidences(
     return [named(claim) for claim in claims]
 
 
-def _priors(groups: list[Group], bridged: set[int]) -> Priors:
+def _priors(groups: list[ResidueGroup], bridged: set[int]) -> Priors:
     found = []
     for residue, letter, carbon in groups:
         statistics = group_statistics(letter, carbon.carbon, residue in bridged)

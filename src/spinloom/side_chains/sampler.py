@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spinloom.model.arrays import Floats, Integers
-from spinloom.statistics.kernels import compiled
+from spinloom.model.kernels import compiled
 from spinloom.statistics.student import student_tail
 
 RUNS = 6

@@ -76,7 +76,7 @@ def build_backbone(
     }
     backbone = Backbone(sequence.letters)
     positions = backbone.positions(torsions)
-    for (index, atom), xyz in zip(backbone.sites, positions - positions.mean(0), strict=True):
+    for (index, atom), xyz in zip(backbone.atoms, positions - positions.mean(0), strict=True):
         if (index, atom) != (0, "H"):
             residues[sequence.residues[index]].atoms[atom] = xyz
     return Coordinates(residues)

@@ -12,7 +12,7 @@ from spinloom.model.peak_list import PeakList
 from spinloom.model.settings.simulation import SimulationSettings
 from spinloom.simulation.nuclei import nucleus_of
 from spinloom.simulation.peak_lists import peak_list, pick_list
-from spinloom.simulation.sample import Amide, Spin
+from spinloom.simulation.sample import SampleAmide, Spin
 
 BASES = ("CACON", "HNCO")
 
@@ -21,7 +21,7 @@ PLANE_THICKNESS = 0.5
 
 
 def pick_sections(
-    sample: list[Amide],
+    sample: list[SampleAmide],
     experiments: dict[str, Experiment],
     catalogue: Catalogue,
     settings: SimulationSettings,

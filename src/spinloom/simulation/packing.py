@@ -8,8 +8,8 @@ import numpy as np
 
 from spinloom.model.arrays import Floats, Indices
 from spinloom.model.sequence import ProteinSequence
-from spinloom.statistics.polypeptide.chain import build_chain
-from spinloom.statistics.polypeptide.kinematics import add_joint_gradient, empty_pose, place_atoms
+from spinloom.molecule.kinematics import add_joint_gradient, empty_pose, place_atoms
+from spinloom.molecule.polypeptide import build_polypeptide
 
 RADII_ANGSTROM = {"H": 0.6, "N": 1.5, "CA": 2.1, "CB": 2.4, "C": 1.7, "O": 1.3}
 """CB stands in for its side chain, and H may come within a hydrogen bond of O."""
@@ -37,18 +37,18 @@ class Backbone:
     """Torsions are (residues, 2) in radians, and residues count from 0."""
 
     def __init__(self, letters: str) -> None:
-        chain = build_chain(ProteinSequence(letters, 0), coarse=True)
-        self.sites = [site for site in chain.atoms if site[1] in RADII_ANGSTROM]
+        chain = build_polypeptide(ProteinSequence(letters, 0), "coarse")
+        self.atoms = [atom for atom in chain.atoms if atom[1] in RADII_ANGSTROM]
         self._tree, self._pose = chain.tree, empty_pose(chain.tree)
-        self._rows = np.array([chain.atoms[site] for site in self.sites])
+        self._rows = np.array([chain.atoms[atom] for atom in self.atoms])
         self._joints = np.column_stack([chain.joint_indices(name) for name in ("phi", "psi")])
         self._angles = np.zeros(len(chain.tree.parent))
         self._angles[chain.joint_indices("omega")] = np.pi
-        self._residues = np.array([residue for residue, _ in self.sites])
-        self._radii = np.array([RADII_ANGSTROM[atom] for _, atom in self.sites])
+        self._residues = np.array([residue for residue, _ in self.atoms])
+        self._radii = np.array([RADII_ANGSTROM[atom] for _, atom in self.atoms])
 
     def positions(self, torsions: Floats) -> Floats:
-        """(sites, 3), with trans peptide bonds."""
+        """(atoms, 3), with trans peptide bonds."""
         self._angles[self._joints] = torsions
         place_atoms(self._tree, self._angles, self._pose)
         return self._pose.xyz[self._rows]
@@ -66,7 +66,7 @@ class Backbone:
         from scipy.optimize import minimize
 
         ends = [end for tether in tethers for end in (tether[:2], tether[2:4])]
-        tied = np.array([self.sites.index(end) for end in ends], np.intp).reshape(-1, 2)
+        tied = np.array([self.atoms.index(end) for end in ends], np.intp).reshape(-1, 2)
         lengths = np.array([tether.distance for tether in tethers])
 
         def energy(flat: Floats) -> tuple[float, Floats]:

@@ -18,7 +18,7 @@ from spinloom.model.experiment import (
     Experiment,
     Site,
 )
-from spinloom.simulation.sample import NITROGEN_PER_PROTON, Amide, Spin, Unit
+from spinloom.simulation.sample import NITROGEN_PER_PROTON, SampleAmide, Spin, Unit
 
 PROTON_YIELD = {1: 1.0, 2: 1.2, 3: 1.4}
 """All protons of a CH, CH2 and CH3 together: one refocusing delay cannot suit all three."""
@@ -54,7 +54,10 @@ class _Choice(NamedTuple):
 
 
 def expected_peaks(
-    sample: list[Amide], experiment: Experiment, axes: tuple[str, ...], rng: np.random.Generator
+    sample: list[SampleAmide],
+    experiment: Experiment,
+    axes: tuple[str, ...],
+    rng: np.random.Generator,
 ) -> Peaks:
     """Root axes that are not among `axes` are passed through without evolving."""
     kinds = experiment.peaks or [ExpectedPeak(atoms={})]
@@ -94,7 +97,7 @@ def drifted(peaks: Peaks, sites: list[Site], drift_ppm: float, rng: np.random.Ge
     return ppm
 
 
-def _pathways(amide: Amide, sites: list[Site]) -> Iterator[tuple[tuple[Spin, ...], float]]:
+def _pathways(amide: SampleAmide, sites: list[Site]) -> Iterator[tuple[tuple[Spin, ...], float]]:
     partners: list[tuple[Unit | None, float]] = [(None, 1.0)]
     if any(site.offset is None for site in sites):
         rates = [(unit, (NOE_TYPICAL_ANGSTROM / apart) ** 6) for unit, apart in amide.partners]

@@ -10,7 +10,7 @@ from spinloom.model.peak_list import PeakList
 from spinloom.model.settings.simulation import SimulationSettings
 from spinloom.simulation.nuclei import nucleus_of
 from spinloom.simulation.pathways import drifted, expected_peaks
-from spinloom.simulation.sample import Amide, Spin
+from spinloom.simulation.sample import SampleAmide, Spin
 
 PICKING_THRESHOLD = 4.0
 """In noise units."""
@@ -23,7 +23,7 @@ FALSE_PEAK_SPREAD = 1.5
 
 
 def pick_list(
-    sample: list[Amide],
+    sample: list[SampleAmide],
     experiment: Experiment,
     settings: SimulationSettings,
     rng: np.random.Generator,

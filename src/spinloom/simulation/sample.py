@@ -11,7 +11,8 @@ import numpy as np
 from spinloom.model.errors import InputError, warn
 from spinloom.model.settings.simulation import SimulationSettings
 from spinloom.model.simulated import Protein
-from spinloom.model.topology import ALIPHATIC_GROUPS, CarbonGroup
+from spinloom.molecule.names import partner_of, without_stereo
+from spinloom.molecule.residues import ALIPHATIC_GROUPS, CarbonGroup, atoms_of, protons_on
 from spinloom.statistics.atoms import atom_statistics
 
 NOE_REACH_ANGSTROM = 6.0
@@ -21,9 +22,8 @@ NITROGEN_PER_PROTON = 5.0
 
 MINOR_SHARE, MINOR_MOVE_PPM = 0.15, 0.08
 
-SIDE_CHAIN_AMIDES = {"N": ("ND2", ("HD21", "HD22"), "CG"), "Q": ("NE2", ("HE21", "HE22"), "CD")}
-SIDE_CHAIN_SINGLES = {"W": ("NE1", "HE1", 1.0), "R": ("NE", "HE", 0.4)}
-"""N, H and height. The guanidinium proton exchanges with water."""
+SIDE_CHAIN_NITROGENS = {"N": ("ND2", 0.8), "Q": ("NE2", 0.8), "W": ("NE1", 1.0), "R": ("NE", 0.4)}
+"""Those that an HSQC shows, with their heights. The guanidinium proton exchanges with water."""
 
 NH2_TRANSFER = 0.2
 """Delays tuned for NH pass little of an NH2 group's signal on to carbon."""
@@ -38,7 +38,7 @@ class Spin(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Group:
+class CarbonSpins:
     """An aliphatic carbon, and its protons or the one shift that they share."""
 
     kind: CarbonGroup
@@ -52,11 +52,11 @@ class Unit:
 
     letter: str
     backbone: dict[str, Spin]
-    groups: tuple[Group, ...] = ()
+    groups: tuple[CarbonSpins, ...] = ()
 
 
 @dataclass(frozen=True)
-class Amide:
+class SampleAmide:
     """An N-H group and the units around it, by offset from its own.
 
     `transfer` scales its signals in experiments that pass through carbon, and `broadening`
@@ -72,7 +72,7 @@ class Amide:
 
 def prepare_sample(
     protein: Protein, settings: SimulationSettings, rng: np.random.Generator
-) -> list[Amide]:
+) -> list[SampleAmide]:
     sequence, shifts = protein.sequence, _by_residue(protein)
     if strays := sorted(set(settings.absent) - set(sequence.residues)):
         raise InputError(f"residue {strays[0]}, to be left absent, is not in the sequence.")
@@ -99,7 +99,7 @@ def prepare_sample(
         relaxation = settings.unevenness * rng.standard_normal()
         around = {k: units[i + k] for k in range(-3, 4) if i + k in units}
         height, broadening = np.exp([-relaxation, relaxation / 3]).tolist()
-        amides.append(Amide(around, height, broadening, partners=tuple(partners[i])))
+        amides.append(SampleAmide(around, height, broadening, partners=tuple(partners[i])))
     start = int(rng.integers(max(len(amides) - settings.minor_residues, 0) + 1))
     amides += [_minor_form(a, rng) for a in amides[start : start + settings.minor_residues]]
     if settings.side_chains:
@@ -139,15 +139,15 @@ def _unit(residue: int, letter: str, shifts: dict[str, float]) -> Unit:
     groups = []
     for kind in ALIPHATIC_GROUPS[letter]:
         position = kind.carbon[1:]
-        if letter in "VL" and kind.protons == 3:
+        if partner_of(letter, kind.carbon):
             # The two methyls may lack a stereospecific name, or share their shifts.
-            position = f"{position[0]}[{position[1]}{'xy'[int(position[1]) - 1]}%]"
+            position = f"({position}|{without_stereo(letter, kind.carbon)[1:]}|{position[0]}%)"
         protons = spins(f"H{position}[123xy%]?")[: 2 if kind.protons == 2 else 1]
-        groups.append(Group(kind, next(iter(spins(f"C{position}")), None), protons))
+        groups.append(CarbonSpins(kind, next(iter(spins(f"C{position}")), None), protons))
     return Unit(letter, {spin.name: spin for spin in spins("[HNC]")}, tuple(groups))
 
 
-def _minor_form(amide: Amide, rng: np.random.Generator) -> Amide:
+def _minor_form(amide: SampleAmide, rng: np.random.Generator) -> SampleAmide:
     own = amide.units[0]
     moves = MINOR_MOVE_PPM * rng.standard_normal(2) * [1, NITROGEN_PER_PROTON]
     moved = {
@@ -161,23 +161,24 @@ def _minor_form(amide: Amide, rng: np.random.Generator) -> Amide:
 
 def _side_chain_amides(
     unit: Unit, shifts: dict[str, float], rng: np.random.Generator
-) -> list[Amide]:
+) -> list[SampleAmide]:
     def spin(atom: str, role: str) -> Spin:
         mean, deviation = atom_statistics(unit.letter, atom)
         # Most side chains lie in the solvent, and closer to the mean than all of them together.
         drawn = mean + 0.5 * deviation * rng.standard_normal()
         return Spin(None, role, shifts.get(atom, drawn))
 
-    if unit.letter in SIDE_CHAIN_SINGLES:
-        nitrogen, proton, height = SIDE_CHAIN_SINGLES[unit.letter]
-        own = Unit("", {"N": spin(nitrogen, "N"), "H": spin(proton, "H")})
-        return [Amide({0: own}, height, 1.0, transfer=0.0)]
-    if unit.letter not in SIDE_CHAIN_AMIDES:
+    if unit.letter not in SIDE_CHAIN_NITROGENS:
         return []
-    nitrogen, protons, carbonyl = SIDE_CHAIN_AMIDES[unit.letter]
+    nitrogen, height = SIDE_CHAIN_NITROGENS[unit.letter]
+    protons = protons_on(unit.letter, nitrogen)
+    if len(protons) == 1:
+        own = Unit("", {"N": spin(nitrogen, "N"), "H": spin(protons[0], "H")})
+        return [SampleAmide({0: own}, height, 1.0, transfer=0.0)]
+    carbonyl = next(atom.parents[0] for atom in atoms_of(unit.letter) if atom.name == nitrogen)
     # From the side chain's carbonyl the carbons come in reverse: the last one stands in for CA.
     groups = tuple(
-        Group(
+        CarbonSpins(
             CarbonGroup("C" + "ABG"[bonds], bonds, group.kind.protons),
             group.carbon and group.carbon._replace(residue=None),
             tuple(proton._replace(residue=None) for proton in group.protons),
@@ -186,6 +187,8 @@ def _side_chain_amides(
     )
     before, n = Unit("", {"C": spin(carbonyl, "C")}, groups), spin(nitrogen, "N")
     return [
-        Amide({0: Unit("", {"N": n, "H": spin(proton, "H")}), -1: before}, 0.8, 1.0, NH2_TRANSFER)
+        SampleAmide(
+            {0: Unit("", {"N": n, "H": spin(proton, "H")}), -1: before}, height, 1.0, NH2_TRANSFER
+        )
         for proton in protons
     ]

@@ -17,7 +17,7 @@ from spinloom.model.settings.simulation import SimulationSettings, Window
 from spinloom.model.spectrum import Axis, Cube, ProjectionSet, Spectrum
 from spinloom.simulation.nuclei import NITROGEN, nucleus_of
 from spinloom.simulation.pathways import Peaks, drifted, expected_peaks
-from spinloom.simulation.sample import Amide, Spin
+from spinloom.simulation.sample import SampleAmide, Spin
 from spinloom.simulation.schemes import Projections
 
 DIRECT_FIRST_PPM, DIRECT_SWEEP_PPM = 11.6, 6.0
@@ -70,7 +70,7 @@ class Spectrometer:
     """One session with one sample. `seen` collects the spins that have given a signal."""
 
     def __init__(
-        self, sample: list[Amide], settings: SimulationSettings, rng: np.random.Generator
+        self, sample: list[SampleAmide], settings: SimulationSettings, rng: np.random.Generator
     ) -> None:
         self.sample, self.settings, self.rng = sample, settings, rng
         self.seen: set[Spin] = set()

@@ -8,7 +8,6 @@ from functools import cache
 import numpy as np
 
 from spinloom.model.arrays import Floats
-from spinloom.model.topology import ALIPHATIC_GROUPS
 from spinloom.statistics.student import student_tail
 from spinloom.statistics.tables import fitted_table
 
@@ -61,8 +60,3 @@ def atom_statistics(residue_type: str, atom: str) -> tuple[float, float]:
         raise KeyError(f"{residue_type} has no atom {atom}")
     means, deviations = np.array([known[name] for name in names]).T
     return float(means.mean()), float(np.sqrt((deviations**2).mean() + means.var()))
-
-
-def proton_count(residue_type: str, atom: str) -> int:
-    """How many protons HA or HB stands for in this type, and 0 for any other atom."""
-    return next((g.protons for g in ALIPHATIC_GROUPS[residue_type] if g.proton_stem == atom), 0)

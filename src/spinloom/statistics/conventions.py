@@ -17,7 +17,7 @@ from spinloom.model.convention import Convention
 from spinloom.model.experiment import Site
 from spinloom.model.nuclei import ALIPHATIC_C, ALIPHATIC_H, NUCLEUS_OF
 from spinloom.model.sequence import AMINO_ACIDS
-from spinloom.model.topology import ALIPHATIC_GROUPS
+from spinloom.molecule.residues import ALIPHATIC_GROUPS
 from spinloom.statistics.atoms import atom_statistics
 from spinloom.statistics.backbone import ATOMS, DEGREES_OF_FREEDOM
 from spinloom.statistics.shift_prior import TYPE_SHARE, type_mixtures

@@ -8,7 +8,8 @@ import numpy as np
 
 from spinloom.model.sequence import ProteinSequence
 from spinloom.model.shift_list import AssignedShift
-from spinloom.model.topology import ALIPHATIC_GROUPS, CarbonGroup
+from spinloom.molecule.names import without_stereo
+from spinloom.molecule.residues import ALIPHATIC_GROUPS, CarbonGroup
 from spinloom.statistics.atoms import group_statistics
 from spinloom.statistics.backbone import ATOMS, DEGREES_OF_FREEDOM, residue_mixtures
 
@@ -20,8 +21,6 @@ LARGEST_DEVIATION = 3.5
 
 DISORDERED_NARROWING = 0.3
 """Side chains of disordered proteins scatter this much less than those of folded ones."""
-
-_METHYL_PAIRS = {"V": {"CG1": "Gx", "CG2": "Gy"}, "L": {"CD1": "Dx", "CD2": "Dy"}}
 
 
 def draw_secondary_structure(length: int, rng: np.random.Generator) -> str:
@@ -84,7 +83,7 @@ def _draw_group(
     else:
         scatter = np.linalg.cholesky(known.covariance) @ rng.standard_normal(2)
         carbon, proton = (known.mean + narrowing * scatter).tolist()
-    position = _METHYL_PAIRS.get(letter, {}).get(group.carbon, group.carbon[1:])
+    position = without_stereo(letter, group.carbon)[1:]
     yield f"C{position}", carbon
     if group.protons == 2:
         shape = (known.spread / known.spread_sd) ** 2

@@ -14,16 +14,16 @@ from spinloom.model.fold import BUNDLE_ATOMS, Conformer, PackingModel
 from spinloom.model.restraints import DistanceRestraint, Restraints
 from spinloom.model.settings.fold import GROUP_SIZE, FoldSettings
 from spinloom.model.torsions import TorsionModel, TorsionPrediction, sequence_of
-from spinloom.statistics.polypeptide.chain import Chain, Site, build_chain
+from spinloom.molecule.kinematics import coordinates
+from spinloom.molecule.polypeptide import Polypeptide, build_polypeptide
 from spinloom.structure import force_field
 from spinloom.structure.conformation import shift_maps, with_sequential_contacts
 from spinloom.structure.dynamics import (
     Conditions,
-    Group,
+    Replicas,
     Schedule,
     System,
     anneal,
-    coordinates,
     energy_and_gradient,
 )
 from spinloom.structure.ramachandran import PHI, PSI, cell_values
@@ -87,8 +87,10 @@ class FoldProblem:
         return "search" if self.coarse else "refinement"
 
     @cached_property
-    def chain(self) -> Chain:
-        return build_chain(sequence_of(self.predictions), self.coarse)
+    def chain(self) -> Polypeptide:
+        return build_polypeptide(
+            sequence_of(self.predictions), "coarse" if self.coarse else "heavy"
+        )
 
     @cached_property
     def maps(self) -> Floats:
@@ -218,19 +220,12 @@ def _drawn_restraints(
 
 def angles_from(problem: FoldProblem, starts: list[Conformer], rng: np.random.Generator) -> Floats:
     """A group's angles in radians. Those that a start lacks take their resting values."""
-    angles, joints = (
-        _resting_angles(problem, rng),
-        _table(problem.chain, problem.chain.joints, Conformer.JOINTS),
-    )
+    chain, angles = problem.chain, _resting_angles(problem, rng)
+    joints = chain.table(chain.joints, Conformer.JOINTS)
     for start, own in zip(starts, angles, strict=True):
         given = np.isfinite(start.angles) & (joints >= 0)
         own[joints[given]] = np.radians(start.angles[given])
     return angles
-
-
-def _table(chain: Chain, indices: dict[Site, int], names: Sequence[str]) -> Integers:
-    """The `indices` of atoms or joints as (residues, names), with -1 where there is none."""
-    return np.array([[indices.get((i, n), -1) for n in names] for i in chain.sequence.residues])
 
 
 def _resting_angles(problem: FoldProblem, rng: np.random.Generator) -> Floats:
@@ -241,14 +236,16 @@ def _resting_angles(problem: FoldProblem, rng: np.random.Generator) -> Floats:
     return trials[(energies + 0.01 * rng.random((GROUP_SIZE, *energies.shape))).argmin(2)]
 
 
-def group_of(problem: FoldProblem, angles: Floats, used: list[list[bool]] | None = None) -> Group:
+def group_of(
+    problem: FoldProblem, angles: Floats, used: list[list[bool]] | None = None
+) -> Replicas:
     """With each peptide bond held cis or trans, as it is, and all restraints or the `used` ones."""
     omega, series = problem.chain.joint_indices("omega"), np.array([problem.series] * len(angles))
     series[:, omega] *= np.where(np.cos(angles[:, omega]) > 0, -1, 1)[..., None, None]
     weights = np.ones((len(angles), len(problem.restraints.distances) + 1))
     if used:
         weights[:, :-1] = used
-    return Group(angles, series, weights[:, problem.sources])
+    return Replicas(angles, series, weights[:, problem.sources])
 
 
 def _annealed(
@@ -272,10 +269,8 @@ def _conformers(problem: FoldProblem, angles: Floats) -> list[Conformer]:
     chances = np.array([p.cis for p in problem.predictions])
     rarity = -np.log(np.where(is_cis, chances, 1 - chances) + 1e-3).sum(1)
     energies += force_field.OMEGA_STIFFNESS * len(chances) + rarity
-    joints, atoms = (
-        _table(chain, chain.joints, Conformer.JOINTS),
-        _table(chain, chain.atoms, BUNDLE_ATOMS),
-    )
+    joints = chain.table(chain.joints, Conformer.JOINTS)
+    atoms = chain.table(chain.atoms, BUNDLE_ATOMS)
     return [
         Conformer(
             energy,

@@ -8,7 +8,7 @@ from spinloom.model.arrays import Floats
 from spinloom.model.restraints import Restraints
 from spinloom.model.sequence import ProteinSequence
 from spinloom.model.torsions import TorsionModel, TorsionPrediction
-from spinloom.statistics.polypeptide.chain import Site, build_chain
+from spinloom.molecule.polypeptide import build_polypeptide
 from spinloom.structure.ramachandran import GRID, mixture_maps
 from spinloom.structure.shift_features import TYPES
 
@@ -59,10 +59,10 @@ def with_sequential_contacts(maps: Floats, first_residue: int, restraints: Restr
 
 def sequential_distance() -> Floats:
     """From HN(i) to HN(i+1) in angstrom, over the grid of phi and psi."""
-    chain = build_chain(ProteinSequence("GG"), coarse=True)
+    chain = build_polypeptide(ProteinSequence("GG"), "coarse")
     tree = chain.tree
 
-    def turned(points: Floats, joint: Site, degrees: Floats) -> Floats:
+    def turned(points: Floats, joint: tuple[int, str], degrees: Floats) -> Floats:
         axis, pivot = tree.axis[chain.joints[joint]], tree.pivot[chain.joints[joint]]
         along, turn = (points - pivot) @ axis * axis, np.radians(degrees)[..., None]
         across = points - pivot - along

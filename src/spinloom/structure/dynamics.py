@@ -12,9 +12,9 @@ import numpy as np
 
 from spinloom.model.arrays import Floats, Integers, Singles
 from spinloom.model.settings.fold import GROUP_SIZE
-from spinloom.statistics.polypeptide import kinematics
-from spinloom.statistics.polypeptide.chain import Tree
-from spinloom.statistics.polypeptide.kinematics import empty_pose, entry, joint_rates, kernel
+from spinloom.molecule import kinematics
+from spinloom.molecule.kinematics import empty_pose, entry, joint_rates, kernel
+from spinloom.molecule.polypeptide import Tree
 from spinloom.structure import energy as terms
 from spinloom.structure import lanes
 from spinloom.structure.lanes import as_lanes
@@ -45,13 +45,13 @@ class System(NamedTuple):
     torsions: terms.Torsions
     distances: terms.Distances
     bonding: terms.Bonding
-    touching: terms.Pairs
+    touching: terms.AtomPairs
     packing: terms.Packing
     core: Integers
     radius: float
 
 
-class Group(NamedTuple):
+class Replicas(NamedTuple):
     """Structures that are annealed together, along the first axis.
 
     Each has its own `series` of torsion energies, and its own `weights` of the distances.
@@ -75,14 +75,8 @@ class Conditions(NamedTuple):
 Schedule = list[tuple[float, Conditions]]
 
 
-def coordinates(tree: Tree, angles: Floats) -> Floats:
-    pose = empty_pose(tree)
-    kinematics.place_atoms(tree, angles, pose)
-    return pose.xyz
-
-
 def energy_and_gradient(
-    system: System, group: Group, conditions: Conditions
+    system: System, group: Replicas, conditions: Conditions
 ) -> tuple[Floats, Floats]:
     """Of each structure."""
     state = _state(group)
@@ -91,7 +85,7 @@ def energy_and_gradient(
 
 
 def anneal(
-    system: System, group: Group, schedule: Schedule, steps: int, rng: np.random.Generator
+    system: System, group: Replicas, schedule: Schedule, steps: int, rng: np.random.Generator
 ) -> Floats:
     """The final angles. Conditions are interpolated between fractions of the `steps`."""
     state = _state(group)
@@ -116,7 +110,7 @@ class _State(NamedTuple):
     energy: Singles
 
 
-def _state(group: Group) -> _State:
+def _state(group: Replicas) -> _State:
     count, joints = group.angles.shape
     if count != GROUP_SIZE:
         raise ValueError(f"a group has {GROUP_SIZE} structures, not {count}")

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spinloom.model.arrays import Floats, Integers, Singles
-from spinloom.statistics.polypeptide.kinematics import Vector, add_to, dot, kernel, minus, plus, row
+from spinloom.molecule.kinematics import Vector, add_to, dot, kernel, minus, plus, row
 from spinloom.structure.lanes import any_below, look_up
 
 BOND_BEST_ANGSTROM, BOND_LONGEST_ANGSTROM = 2.0, 3.2
@@ -48,7 +48,7 @@ class Bonding(NamedTuple):
     strength: Floats
 
 
-class Pairs(NamedTuple):
+class AtomPairs(NamedTuple):
     """Pairs of atoms, each with the distance within which they act on each other.
 
     Those of atom i lie from `ends[i]` to `ends[i + 1]`. Unsigned indices spare numba a test.
@@ -59,7 +59,7 @@ class Pairs(NamedTuple):
     reach: Singles
 
     @classmethod
-    def of(cls, reach: Singles) -> Pairs:
+    def of(cls, reach: Singles) -> AtomPairs:
         """From a symmetric (atoms, atoms), which is zero where there is no pair."""
         atoms, partners = np.nonzero(np.tril(reach))
         ends = np.searchsorted(atoms, np.arange(len(reach) + 1))
@@ -73,7 +73,7 @@ class Packing(NamedTuple):
     squares. `depth` is (types, shells, types).
     """
 
-    pairs: Pairs
+    pairs: AtomPairs
     types: NDArray[np.uint32]
     shells: Singles
     depth: Singles
@@ -159,10 +159,10 @@ def distance_energy(
 
 
 @kernel
-def near_pairs(pairs: Pairs, xyz: Floats, skin: float) -> Pairs:
+def near_pairs(pairs: AtomPairs, xyz: Floats, skin: float) -> AtomPairs:
     """Those that are within their reach and the `skin` in any structure of a group."""
     ends, partners, reach = pairs
-    near = Pairs(np.zeros_like(ends), np.empty_like(partners), np.empty_like(reach))
+    near = AtomPairs(np.zeros_like(ends), np.empty_like(partners), np.empty_like(reach))
     count = np.uint64(0)
     for i in range(len(xyz)):
         centre = row(xyz, i)
@@ -176,7 +176,7 @@ def near_pairs(pairs: Pairs, xyz: Floats, skin: float) -> Pairs:
 
 
 @kernel
-def repulsion_energy(touching: Pairs, xyz: Floats, stiffness: float, slopes: Floats) -> float:
+def repulsion_energy(touching: AtomPairs, xyz: Floats, stiffness: float, slopes: Floats) -> float:
     """Near contact this is `stiffness` times the square of the overlap."""
     ends, partners, reach = touching
     energy = 0.0
@@ -243,7 +243,7 @@ def bonding_energy(bonding: Bonding, xyz: Floats, slopes: Floats) -> float:
 
 @kernel
 def packing_energy(
-    packing: Packing, near: Pairs, xyz: Floats, weight: float, slopes: Floats
+    packing: Packing, near: AtomPairs, xyz: Floats, weight: float, slopes: Floats
 ) -> float:
     """Of the `near` ones among its pairs."""
     _, types, shells, depth = packing

@@ -8,10 +8,10 @@ import numpy as np
 
 from spinloom.model.arrays import Floats, Integers
 from spinloom.model.restraints import DistanceRestraint, Restraints
-from spinloom.statistics.polypeptide.chain import Chain
+from spinloom.molecule.polypeptide import Polypeptide
 from spinloom.structure.conformation import DISTANCE_ERROR
 from spinloom.structure.dynamics import System
-from spinloom.structure.energy import Bonding, Distances, Pairs, Torsions
+from spinloom.structure.energy import AtomPairs, Bonding, Distances, Torsions
 from spinloom.structure.packing import contact_distances, packing_of
 
 EVIDENCE_WEIGHT = 1.6
@@ -39,7 +39,7 @@ _FLAT_GROUPS = {
 # The width of a wall in angstrom, its height in kT, and its pull from afar in kT per angstrom.
 _WALLS = {"noe": (0.3, 1.0, 0.0), "hydrogen_bond": (0.35, 1.5, 0.3), "disulfide": (0.25, 2.0, 0.5)}
 _NOE_WELL_KT, _LONE_WELL_KT, _NOE_PULL = 2.0, 1.0, 1.0
-_SILENCE_WALL = (0.25, 1.2, 0.0)
+_ABSENT_WALL = (0.25, 1.2, 0.0)
 _NO_LIMIT = 1e4
 _CYSTINE_CB_CB = (3.6, 4.2, 0.25, 1.0, 0.0)
 """Holds the torsion about the S-S bond near 90 degrees."""
@@ -50,7 +50,7 @@ _GYRATION = (2.2, 0.38)
 
 
 def build_system(
-    chain: Chain, maps: Floats, restraints: Restraints, depths: Floats, core: list[int]
+    chain: Polypeptide, maps: Floats, restraints: Restraints, depths: Floats, core: list[int]
 ) -> System:
     """`maps` are probabilities over phi and psi, and `core` the residues that must be compact."""
     atoms = chain.atoms
@@ -68,14 +68,14 @@ def build_system(
         Torsions(chain.joint_indices("phi"), chain.joint_indices("psi"), knots),
         distance_terms(chain, restraints)[0],
         _bonding(chain),
-        Pairs.of(contact_distances(chain, bridges)),
+        AtomPairs.of(contact_distances(chain, bridges)),
         packing_of(chain, depths),
         np.array([atoms[i, "CA"] for i in core], dtype=np.int64),
         _GYRATION[0] * len(core) ** _GYRATION[1],
     )
 
 
-def torsion_series(chain: Chain) -> Floats:
+def torsion_series(chain: Polypeptide) -> Floats:
     """Fourier coefficients for trans peptide bonds and the side chains."""
     series = np.zeros((len(chain.tree.parent), 3, 2))
     for (residue, joint), index in chain.joints.items():
@@ -107,8 +107,8 @@ def lone_contacts(restraints: Restraints) -> list[DistanceRestraint]:
     ]
 
 
-def distance_terms(chain: Chain, restraints: Restraints) -> tuple[Distances, Integers]:
-    """Also the restraint that each term stems from, as its index, or -1 for a silence."""
+def distance_terms(chain: Polypeptide, restraints: Restraints) -> tuple[Distances, Integers]:
+    """Also the restraint that each term stems from, as its index, or -1 for an absent contact."""
     atoms, lone = chain.atoms, lone_contacts(restraints)
     rows: list[tuple[float, ...]] = []
     for n, r in enumerate(restraints.distances):
@@ -123,7 +123,7 @@ def distance_terms(chain: Chain, restraints: Restraints) -> tuple[Distances, Int
             rows.append((*pair, lower, upper, DISTANCE_ERROR * upper, height, _NOE_PULL))
         elif r.atom_1 == r.atom_2 == "SG":
             rows.append((n, atoms[r.residue_1, "CB"], atoms[r.residue_2, "CB"], *_CYSTINE_CB_CB))
-    silent = (restraints.silence.lower, _NO_LIMIT, *_SILENCE_WALL)
+    silent = (restraints.silence.lower, _NO_LIMIT, *_ABSENT_WALL)
     rows += [(-1, atoms[i, "H"], atoms[j, "H"], *silent) for i, j in restraints.silence.pairs()]
     table = np.array(rows, dtype=float).reshape(-1, 8)
     table[:, 6] *= EVIDENCE_WEIGHT
@@ -131,12 +131,12 @@ def distance_terms(chain: Chain, restraints: Restraints) -> tuple[Distances, Int
     return terms, table[:, 0].astype(np.int64)
 
 
-def _bonding(chain: Chain) -> Bonding:
+def _bonding(chain: Polypeptide) -> Bonding:
     atoms, carbon_of = chain.atoms, dict(chain.bonds)
     donors = [(atoms[i, "H"], atoms[i, "N"], i) for i in chain.sequence.amides]
     oxygens = [(i, name) for i, name in atoms if name[0] == "O"]
     return Bonding(
         np.array(donors, dtype=np.int64).reshape(-1, 3),
-        np.array([(atoms[site], carbon_of[atoms[site]], site[0]) for site in oxygens]),
+        np.array([(atoms[oxygen], carbon_of[atoms[oxygen]], oxygen[0]) for oxygen in oxygens]),
         np.array([BACKBONE_BOND_KT if name == "O" else SIDE_CHAIN_BOND_KT for _, name in oxygens]),
     )

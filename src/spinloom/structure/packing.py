@@ -6,8 +6,10 @@ import numpy as np
 
 from spinloom.model.arrays import Floats, Integers, Singles
 from spinloom.model.sequence import AMINO_ACIDS
-from spinloom.statistics.polypeptide.chain import CENTROID, Chain, Site
-from spinloom.structure.energy import Packing, Pairs
+from spinloom.molecule.geometry import AtomId
+from spinloom.molecule.polypeptide import CENTROID, INNER_ATOMS, Polypeptide
+from spinloom.molecule.residues import protons_on
+from spinloom.structure.energy import AtomPairs, Packing
 
 FINE_TYPES = (
     "N", "CA", "C", "O", "methylene", "methyl", "aromatic", "sulfur", "polar carbon", "polar",
@@ -18,7 +20,6 @@ FINE_SHELLS = np.array([[3.9, 5.2], [4.8, 6.8], [6.0, 9.0]])
 COARSE_SHELLS = np.array([[4.2, 6.2], [5.6, 8.2], [7.5, 11.5]])
 
 _SPECIAL_TYPES = {
-    "methyl": "A:CB V:CG1 V:CG2 L:CD1 L:CD2 I:CG2 I:CD1 T:CG2 M:CE",
     "polar carbon": "D:CG N:CG E:CD Q:CD R:CZ R:CD K:CE S:CB T:CB H:CG H:CD2 H:CE1",
     "cation": "K:NZ R:NE R:NH1 R:NH2",
     "anion": "D:OD1 D:OD2 E:OE1 E:OE2",
@@ -44,39 +45,40 @@ def fine_type(letter: str, name: str) -> str:
     if name in FINE_TYPES:
         return name
     by_element = {"S": "sulfur", "N": "polar", "O": "polar"}
-    carbon = "aromatic" if letter in "FYW" and name != "CB" else "methylene"
+    aliphatic = "methyl" if len(protons_on(letter, name)) == 3 else "methylene"
+    carbon = "aromatic" if letter in "FYW" and name != "CB" else aliphatic
     return _TYPE_OF.get(f"{letter}:{name}") or by_element.get(name[0], carbon)
 
 
-def packing_sites(chain: Chain) -> dict[Site, int]:
+def packing_types(chain: Polypeptide) -> dict[AtomId, int]:
     """The atoms that attract, each with the index of its type."""
     type_of = chain.sequence.type_of
     if not chain.coarse:
-        heavy = (site for site in chain.atoms if site[1] != "H")
+        heavy = (atom for atom in chain.atoms if atom[1] != "H")
         return {(i, name): FINE_TYPES.index(fine_type(type_of(i), name)) for i, name in heavy}
-    sites = {}
+    types = {}
     for i in chain.sequence.residues:
         tip = next(n for n in (CENTROID, "SG", "OG", "CG", "CB", "CA") if (i, n) in chain.atoms)
-        sites[i, "O"] = COARSE_TYPES.index("backbone")
-        sites[i, tip] = COARSE_TYPES.index(type_of(i))
-    return sites
+        types[i, "O"] = COARSE_TYPES.index("backbone")
+        types[i, tip] = COARSE_TYPES.index(type_of(i))
+    return types
 
 
-def packing_of(chain: Chain, depths: Floats) -> Packing:
+def packing_of(chain: Polypeptide, depths: Floats) -> Packing:
     """`depths` is (types, shells, types), in kT. Neighbouring residues do not attract."""
-    sites = packing_sites(chain)
-    residues, attracts = np.array([(site[0], site in sites) for site in chain.atoms]).T
+    types = packing_types(chain)
+    residues, attracts = np.array([(atom[0], atom in types) for atom in chain.atoms]).T
     paired = np.outer(attracts, attracts) * (abs(residues[:, None] - residues) > 1)
     inner, outer = (COARSE_SHELLS if chain.coarse else FINE_SHELLS).T
     return Packing(
-        Pairs.of((outer.max() * paired).astype(np.float32)),
-        np.array([sites.get(site, 0) for site in chain.atoms], np.uint32),
+        AtomPairs.of((outer.max() * paired).astype(np.float32)),
+        np.array([types.get(atom, 0) for atom in chain.atoms], np.uint32),
         np.array([outer**2, 1 / (outer**2 - inner**2)], np.float32),
         depths.astype(np.float32, order="C"),
     )
 
 
-def contact_distances(chain: Chain, extra_bonds: list[tuple[int, int]]) -> Singles:
+def contact_distances(chain: Polypeptide, extra_bonds: list[tuple[int, int]]) -> Singles:
     """(atoms, atoms), zero for pairs that the bonds or the Ramachandran maps already govern."""
     letters = np.array([chain.sequence.type_of(i) for i, _ in chain.atoms])
     names = np.array([name for _, name in chain.atoms])
@@ -86,7 +88,7 @@ def contact_distances(chain: Chain, extra_bonds: list[tuple[int, int]]) -> Singl
     for others, distance in ((names == "H", 0.0), (oxygens | nitrogens, _HYDROGEN_BONDED)):
         touching[np.ix_(oxygens, others)] = touching[np.ix_(others, oxygens)] = distance
     # A centroid has a size only towards other residues' side chains and distant backbone.
-    backbone = np.isin(names, ("N", "H", "CA", "C", "O", "CB"))
+    backbone = np.isin(names, INNER_ATOMS)
     residues = np.array([i for i, _ in chain.atoms])
     for atom, (others, bonds) in enumerate(_bond_counts(len(names), chain.bonds + extra_bonds)):
         scale = np.array([_CLOSER_WHEN_NEAR.get(count, 0.0) for count in bonds])

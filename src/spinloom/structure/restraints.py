@@ -10,7 +10,12 @@ import numpy as np
 
 from spinloom.model.errors import InputError
 from spinloom.model.fold import Element
-from spinloom.model.restraints import DistanceRestraint, Restraints, Silence, TorsionRestraint
+from spinloom.model.restraints import (
+    AbsentContacts,
+    DistanceRestraint,
+    Restraints,
+    TorsionRestraint,
+)
 from spinloom.model.sequence import THREE_LETTER, ProteinSequence
 from spinloom.model.shift_list import AssignedShift, Contact
 from spinloom.model.torsions import TorsionPrediction
@@ -27,9 +32,9 @@ _SURE_AMIDE = 0.9
 _SAME_PEAK_PPM = (0.06, 0.6)
 """A contact between amides this close in both H and N hides under the diagonal."""
 
-_FEWEST_FOR_SILENCE = 12
-_SILENCE_QUANTILE, _SILENCE_LONGEST = 0.8, 4.0
-_SILENCE_MARGIN = 0.4
+_FEWEST_FOR_ABSENCE = 12
+_ABSENCE_QUANTILE, _ABSENCE_LONGEST = 0.8, 4.0
+_ABSENCE_MARGIN = 0.4
 """The list is taken as complete to this far below the distance that few contacts exceed."""
 
 
@@ -75,7 +80,7 @@ def build_restraints(
         if c.probability >= HINTED and len({c.residue_1, c.residue_2} & amides) == 2
     ]  # fmt: skip
     claimed = [r for r in distances if r.claimed]
-    silence = _silence(claimed, contacts, [s for s in shifts if s.residue in amides])
+    silence = _absent_contacts(claimed, contacts, [s for s in shifts if s.residue in amides])
     distances += [
         DistanceRestraint("disulfide", min(pair), first, max(pair), second, lower, upper)
         for pair in disulfides
@@ -120,13 +125,13 @@ def _torsion_ranges(
     return ranges
 
 
-def _silence(
+def _absent_contacts(
     claimed: list[DistanceRestraint], contacts: Sequence[Contact], shifts: list[AssignedShift]
-) -> Silence:
-    if len(claimed) < _FEWEST_FOR_SILENCE:
-        return Silence()
+) -> AbsentContacts:
+    if len(claimed) < _FEWEST_FOR_ABSENCE:
+        return AbsentContacts()
     lengths = [r.estimate for r in claimed]
-    lower = min(float(np.quantile(lengths, _SILENCE_QUANTILE)) - _SILENCE_MARGIN, _SILENCE_LONGEST)
+    lower = min(float(np.quantile(lengths, _ABSENCE_QUANTILE)) - _ABSENCE_MARGIN, _ABSENCE_LONGEST)
     sure = {(s.residue, s.atom): s.shift for s in shifts if s.probability >= _SURE_AMIDE}
     # An amide with no contact at all may just be weak.
     heard = {residue for r in claimed for residue in (r.residue_1, r.residue_2)}
@@ -139,4 +144,4 @@ def _silence(
         )
     }
     exempt = hidden | {(c.residue_1, c.residue_2) for c in contacts}
-    return Silence(round(lower, 2), sorted(peaks), sorted(exempt))
+    return AbsentContacts(round(lower, 2), sorted(peaks), sorted(exempt))

@@ -1,4 +1,4 @@
-"""Superposition and dihedral angles of coordinates."""
+"""Superposition of coordinates."""
 
 from __future__ import annotations
 
@@ -26,12 +26,3 @@ def mean_structure(models: Floats) -> Floats:
     for _ in range(2):
         mean = np.mean([superposed(model, model, mean) for model in models], axis=0)
     return mean
-
-
-def dihedral(a: Floats, b: Floats, c: Floats, d: Floats) -> Floats:
-    """In degrees, for points along the last axis."""
-    axis = (c - b) / np.linalg.norm(c - b, axis=-1, keepdims=True)
-    first, second = np.cross(axis, a - b), np.cross(axis, d - c)
-    return np.degrees(
-        np.arctan2((np.cross(first, second) * axis).sum(-1), (first * second).sum(-1))
-    )

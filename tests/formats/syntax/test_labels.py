@@ -2,10 +2,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from spinloom.formats.syntax.atom_names import to_iupac, to_nef, to_pseudoatoms
+from spinloom.formats.syntax.atom_names import to_nef, to_pseudoatoms
 from spinloom.formats.syntax.labels import format_label, parse_label
 from spinloom.model.peak_list import AtomLabel
 from spinloom.model.sequence import AMINO_ACIDS
+from spinloom.molecule.names import to_iupac
 
 
 @pytest.mark.parametrize(

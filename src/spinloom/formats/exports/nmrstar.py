@@ -8,10 +8,10 @@ from pynmrstar import Loop, Saveframe
 
 from spinloom import __version__
 from spinloom.formats.exports.saveframes import entry_text, frame, loop
-from spinloom.formats.syntax.atom_names import to_iupac
 from spinloom.model.nuclei import ISOTOPES
 from spinloom.model.project import Project
 from spinloom.model.shift_list import AssignedShift
+from spinloom.molecule.names import flips_with_ring, to_iupac
 
 _ENTRY = "spinloom"
 _UNIQUE, _GEMINAL, _ACROSS_THE_RING = 1, 2, 3  # ambiguity codes
@@ -177,5 +177,4 @@ def _shifts(project: Project) -> Saveframe:
 def _ambiguity(shift: AssignedShift) -> int:
     if "x" not in shift.atom and "y" not in shift.atom:
         return _UNIQUE
-    in_ring = shift.residue_type in "FY" and shift.atom[1] in "DE"
-    return _ACROSS_THE_RING if in_ring else _GEMINAL
+    return _ACROSS_THE_RING if flips_with_ring(shift.residue_type, shift.atom) else _GEMINAL

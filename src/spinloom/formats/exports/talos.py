@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from spinloom.formats.syntax.atom_names import to_iupac
 from spinloom.model.project import Project
+from spinloom.molecule.names import to_iupac
 
 _ATOMS = frozenset({"H", "N", "C", "CA", "CB", "HA", "HA2", "HA3"})
 _BLOCK, _LINE = 10, 50

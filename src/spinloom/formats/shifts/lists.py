@@ -11,12 +11,13 @@ from spinloom.formats.peak_lists import read_peak_list
 from spinloom.formats.peak_lists.columns import likely_nucleus
 from spinloom.formats.proteins.chains import TypeOf
 from spinloom.formats.shifts.rows import ShiftRow, find_shift_rows
-from spinloom.formats.syntax.atom_names import to_nef, without_stereo
+from spinloom.formats.syntax.atom_names import to_nef
 from spinloom.formats.syntax.text import quoted, read_text, split_lines
 from spinloom.model.errors import InputError, warn
 from spinloom.model.peak_list import PeakList
 from spinloom.model.sequence import THREE_LETTER, ProteinSequence
 from spinloom.model.shift_list import AssignedShift
+from spinloom.molecule.names import without_stereo
 
 
 def read_shifts(

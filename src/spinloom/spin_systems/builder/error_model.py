@@ -13,8 +13,8 @@ from spinloom.model.arrays import Bools, Floats
 from spinloom.model.nuclei import ALIPHATIC_C, AMIDE_H, NITROGEN, NUCLEUS_OF
 from spinloom.model.sequence import AMINO_ACIDS
 from spinloom.model.settings.stages import ListSettings
+from spinloom.molecule.residues import proton_count
 from spinloom.spin_systems.builder.peaks import PeakList3D, Role
-from spinloom.statistics.atoms import proton_count
 from spinloom.statistics.grids import ROUNDING_ERROR, grid_step
 from spinloom.statistics.shift_prior import RARE_ATOM, REFERENCING_PPM, TYPE_SHARE, axis_fit
 from spinloom.statistics.student import log_student

@@ -8,7 +8,7 @@ from spinloom.model.component import Component, Signal
 from spinloom.model.response import ExperimentResponse
 from spinloom.model.sequence import AMINO_ACIDS
 from spinloom.model.spin_system import TypeEvidence
-from spinloom.model.topology import ALIPHATIC_GROUPS
+from spinloom.molecule.residues import ALIPHATIC_GROUPS
 from spinloom.spin_systems.components.candidates import (
     METHYLENE_HEIGHT,
     SPAN_PPM,

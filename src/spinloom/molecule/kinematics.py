@@ -7,14 +7,17 @@ of their arrays, so that the fold can give them several structures at once.
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 from numba.extending import register_jitable
 
 from spinloom.model.arrays import Floats
-from spinloom.statistics.kernels import compiled
-from spinloom.statistics.polypeptide.chain import Tree
+from spinloom.model.kernels import compiled
+from spinloom.molecule.geometry import AtomId
+from spinloom.molecule.polypeptide import Polypeptide, Tree
+from spinloom.molecule.residues import atoms_of
 
 Vector = tuple[float, float, float]
 
@@ -39,6 +42,27 @@ class Pose(NamedTuple):
     pivot: Floats
     screw: Floats
     phase: Floats
+
+
+def build_coordinates(
+    chain: Polypeptide, torsions: Mapping[tuple[int, str], float]
+) -> dict[AtomId, Floats]:
+    """From `torsions` in degrees, by residue and joint. Those not given have their usual values."""
+    usual = {
+        (residue, atom.joint): atom.torsion
+        for residue in chain.sequence.residues
+        for atom in atoms_of(chain.sequence.type_of(residue))
+    }
+    degrees = np.zeros(len(chain.tree.parent))
+    for joint, index in chain.joints.items():
+        degrees[index] = torsions.get(joint, usual.get(joint, 0.0))
+    return dict(zip(chain.atoms, coordinates(chain.tree, np.radians(degrees)), strict=True))
+
+
+def coordinates(tree: Tree, angles: Floats) -> Floats:
+    pose = empty_pose(tree)
+    place_atoms(tree, angles, pose)
+    return pose.xyz
 
 
 @kernel
