@@ -38,6 +38,25 @@ def test_the_import_leaves_the_environment_alone():
     )
 
 
+def test_the_import_adds_one_finder_which_answers_only_for_former_names():
+    code = """
+import os, signal, sys, warnings
+
+def state():
+    handlers = [signal.getsignal(number) for number in signal.valid_signals()]
+    return dict(os.environ), handlers, [*warnings.filters], [*sys.path], [*sys.path_hooks]
+
+before, finders = state(), [*sys.meta_path]
+import spinloom
+assert state() == before
+added, *others = sys.meta_path
+assert others == finders
+assert added.find_spec("spinloom.cli.step", None)
+assert not any(added.find_spec(name, None) for name in ("json", "cli.step", "spinloom.api"))
+"""
+    subprocess.run([sys.executable, "-c", code], check=True)
+
+
 def test_a_failed_run_raises_its_message(tmp_path):
     (tmp_path / "config.yaml").write_text("hsqc: lost.ft2\n")
     with pytest.raises(spinloom.InputError, match=r"lost\.ft2"):

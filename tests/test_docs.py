@@ -34,6 +34,14 @@ def test_the_readme_leads_to_every_page():
     assert set(ROOT.glob("docs/**/*.md")) <= {file for file, _ in links(ROOT / "README.md")}
 
 
+def test_the_manual_names_no_internal_module():
+    packages = "|".join(path.name for path in (ROOT / "src/spinloom").iterdir() if path.is_dir())
+    for page in (page for page in PAGES if page.name != "ARCHITECTURE.md"):
+        assert not re.findall(rf"(?:spinloom\.|src/spinloom/)(?:{packages})\b", page.read_text()), (
+            page
+        )
+
+
 def test_the_pages_that_the_code_names_exist():
     folders = ("src", "scripts", "workflow", "config", "training", "benchmarks", "tools")
     for path in (path for folder in folders for path in (ROOT / folder).rglob("*")):

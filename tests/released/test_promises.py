@@ -18,7 +18,7 @@ import pytest
 import spinloom
 from spinloom._aliases import aliases
 from spinloom.cli.main import main
-from spinloom.formats.results.components import read_layout
+from spinloom.formats.results.components import read_components, read_layout
 from spinloom.formats.results.fold import read_conformers
 from spinloom.formats.results.raw import read_phased
 from spinloom.formats.results.restraints import read_restraints
@@ -106,6 +106,17 @@ def test_results_of_the_first_release_open_whole(tmp_path, run_script):
     assert results.shifts.residue.nunique() == 14
     assert read_conformers(results.folder / "structure/refinement/batch-1.npz")
     assert read_restraints(results.folder / "structure/restraints.json").distances
+
+
+def test_the_manuals_example_reads_stored_shapes(tmp_path, monkeypatch, capsys):
+    shutil.unpack_archive(HERE / "results-0.1.0.tar.xz", tmp_path, filter="data")
+    monkeypatch.chdir(tmp_path)
+    exec(re.search(r"```python\n(.*?)```", (ROOT / "docs/reference/files.md").read_text(), re.S)[1])
+    printed = [float(line.split()[2]) for line in capsys.readouterr().out.splitlines()]
+    shapes = [
+        s for c in read_components(Path("results/decomposition/components.npz")) for s in c.shapes
+    ]
+    assert printed == pytest.approx([shape.grid.ppm[shape.values.argmax()] for shape in shapes])
 
 
 def test_results_of_the_second_release_open_whole(tmp_path, run_script):
