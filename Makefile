@@ -3,12 +3,14 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 SNAKEFILES := Snakefile workflow
+# The version for `make test-snakemake`: the oldest that pyproject.toml allows, or one that you name.
+SNAKEMAKE ?= $(shell sed -n 's/.*"snakemake>=\([0-9.]*\).*/\1/p' pyproject.toml)
 
 # Tests that call the library run side by side, as steps do.
 export OMP_NUM_THREADS := 1
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo test lint format config pins test-install test-cluster test-exports
+.PHONY: demo test lint format config pins test-snakemake test-install test-cluster test-exports
 
 demo: $(VENV)/.installed
 	$(BIN)/spinloom demo demo
@@ -39,7 +41,15 @@ pins:
 	{ grep '^#' constraints.txt; .venv-pins/bin/pip freeze --exclude-editable; } > .venv-pins/pins
 	mv .venv-pins/pins constraints.txt
 
-# The demo from a built wheel in a new environment. A git URL must give the same files.
+# That Snakemake lies in a folder of its own, ahead of the pinned one on the path.
+test-snakemake: OTHER = $(abspath $(VENV))/snakemake-$(SNAKEMAKE)
+test-snakemake: $(VENV)/.developing
+	test -d $(OTHER) || $(BIN)/pip install --quiet --no-warn-conflicts --target $(OTHER) snakemake==$(SNAKEMAKE)
+	PYTHONPATH=$(OTHER) $(BIN)/python -m snakemake --version | grep -Fx $(SNAKEMAKE)
+	PYTHONPATH=$(OTHER) $(BIN)/pytest -m engine tests/workflow
+
+# The demo from a built wheel in a new environment, with the newest Snakemake and libraries.
+# A git URL must give the same files.
 test-install: $(VENV)/.developing
 	$(BIN)/pytest -m install tests/workflow/test_install.py
 

@@ -71,6 +71,7 @@ def test_changes_are_noticed_between_runs_alone_and_with_others(lists, tmp_path)
     assert one.differences(lists) == []
 
 
+@pytest.mark.engine
 def test_records_of_a_run_alone_rerun_nothing_that_was_since_run_with_others(lists, tmp_path):
     one, other = lists.copy(tmp_path / "one"), lists.copy(tmp_path / "other")
     one.configure(assignment={"chain_factor": 0.6})
@@ -86,6 +87,7 @@ def test_without_its_records_a_data_set_runs_again(lists, tmp_path):
     assert copy.run("results/spin_systems.tsv").jobs == ["build_spin_systems"]
 
 
+@pytest.mark.engine
 def test_touch_accepts_a_change(lists, tmp_path):
     copy = lists.copy(tmp_path / "copy")
     copy.configure(report={"title": "Second try"})
@@ -93,6 +95,7 @@ def test_touch_accepts_a_change(lists, tmp_path):
     assert copy.run().jobs == []
 
 
+@pytest.mark.engine
 def test_a_dry_run_writes_nothing(lists, tmp_path):
     new, changed = lists.copy(tmp_path / "new", results=False), lists.copy(tmp_path / "changed")
     (new / "sequence.fasta").rename(new / "{sequence}.fasta")
@@ -125,7 +128,7 @@ def test_results_of_steps_that_no_longer_run_are_set_aside(lists, tmp_path):
 
 
 def test_a_killed_run_resumes_to_the_same_bytes_on_one_core_in_any_folder(projections, tmp_path):
-    copy = projections.copy(tmp_path / 'Müller\'s "run" {1} $HOME <a>', results=False)
+    copy = projections.copy(tmp_path / 'Müller\'s "run" $HOME <a>', results=False)
     for moment in ("] pick_peaks", "  decompose_", "  glide_sequence:", "] report"):
         with start(copy, moment, cores=2 if "decompose" in moment else 1) as process:
             os.killpg(process.pid, signal.SIGKILL)
@@ -134,6 +137,7 @@ def test_a_killed_run_resumes_to_the_same_bytes_on_one_core_in_any_folder(projec
     assert copy.differences(projections) == []
 
 
+@pytest.mark.engine
 def test_a_live_run_is_left_alone_and_the_step_of_a_dead_one_is_waited_for(lists, tmp_path):
     copy = lists.copy(tmp_path / "copy")
     (copy / "results/backbone/shifts.tsv").unlink()
@@ -152,6 +156,19 @@ def test_a_live_run_is_left_alone_and_the_step_of_a_dead_one_is_waited_for(lists
     assert copy.differences(lists) == []
 
 
+def test_a_folder_that_snakemake_cannot_lock_is_guarded_and_resumes(lists, tmp_path):
+    copy = lists.copy(tmp_path / "run {1}")
+    (copy / "results/backbone/shifts.tsv").unlink()
+    with start(copy, "  glide_sequence:") as process:
+        os.killpg(process.pid, signal.SIGSTOP)
+        try:
+            assert "is in use by another run" in copy.run(status=1).stdout
+        finally:
+            os.killpg(process.pid, signal.SIGKILL)
+    assert "--nolock" not in copy.run().stdout
+    assert copy.differences(lists) == []
+
+
 def test_ctrl_c_keeps_the_earlier_results(lists, tmp_path):
     copy = lists.copy(tmp_path / "copy")
     copy.configure(assignment={"moves_per_system": 1_000_000})
@@ -164,6 +181,7 @@ def test_ctrl_c_keeps_the_earlier_results(lists, tmp_path):
     assert copy.differences(lists) == []
 
 
+@pytest.mark.engine
 def test_a_failed_step_has_the_last_word_and_keeps_its_earlier_results(lists, tmp_path):
     copy = lists.copy(tmp_path / "copy")
     (copy / "fixed.tsv").write_text("action\tresidue\tsystem\nfix\t5\tnobody\n")

@@ -53,6 +53,7 @@ def test_the_amides_are_assigned_as_they_were_simulated(projections):
     assert all(abs(shift - true[residue]) < 0.3 for residue, shift in found.items())
 
 
+@pytest.mark.engine
 def test_the_terminal_shows_progress_and_ends_with_the_summary(projections):
     shown = projections.terminal
     summary = (projections / "results/summary.txt").read_text()
@@ -77,6 +78,7 @@ def test_a_run_starts_with_a_few_lines_on_its_steps_and_on_more_data(lists):
         assert shown.count("side chains, from CCONH and HCCONH lists") == 1
 
 
+@pytest.mark.engine
 def test_a_terminal_gets_a_bar_and_each_warning_once(lists, tmp_path):
     """The check, two steps and the summary all know of the row that is skipped."""
     copy = lists.copy(tmp_path / "my data")
@@ -103,9 +105,11 @@ def test_a_terminal_gets_a_bar_and_each_warning_once(lists, tmp_path):
     assert "  - hnco.tsv, line " in (copy / "results/summary.txt").read_text()
 
 
+@pytest.mark.engine
 def test_plain_snakemake_on_one_core_gives_the_same_bytes_in_any_folder(lists, tmp_path):
     copy = lists.copy(tmp_path / 'Müller\'s "run" {1} $HOME <a>', results=False)
-    copy.snakemake("--cores", "1")
+    assert "add --nolock" in copy.snakemake("--list-rules").stdout
+    assert "add --nolock" not in copy.snakemake("--cores", "1", "--nolock").stdout
     assert copy.differences(lists) == []
 
 
@@ -169,6 +173,7 @@ def test_a_selective_spectrum_may_be_a_bruker_folder(lists, tmp_path):
     assert "7/pdata/1/2rr" in copy.snakemake("--dry-run").stdout
 
 
+@pytest.mark.engine
 def test_several_data_sets_run_as_one_and_failures_stop_no_other(lists, tmp_path):
     good = lists.copy(tmp_path / "l'été {2}", results=False)
     (good / "hnco.tsv").rename(tmp_path / 'shared "{co}" <list>.tsv')
@@ -215,6 +220,7 @@ def deploy(copy, checkout, handlers=()):
     )
 
 
+@pytest.mark.engine
 def test_it_runs_as_a_module_from_a_git_url(lists, checkout, tmp_path):
     copy = lists.copy(tmp_path / "copy", results=False)
     deploy(copy, checkout, ("onstart", "onsuccess", "onerror"))

@@ -5,13 +5,11 @@ from __future__ import annotations
 import logging
 import os
 import shutil
+import subprocess
+import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-
-from snakemake.api import DAGApi, SnakemakeApi
-from snakemake.exceptions import WorkflowError
-from snakemake.settings.types import OutputSettings, Quietness, ResourceSettings
 
 from spinloom.formats.disk import locks
 from spinloom.formats.disk.bundle import bundle_root
@@ -21,6 +19,7 @@ from spinloom.model.errors import InputError
 from spinloom.model.plan import STAGES
 from spinloom.workflow import ending, results, several
 from spinloom.workflow.ending import DONE, Outcome
+from spinloom.workflow.rules import snakemake_can_lock
 from spinloom.workflow.terminal import LogHandler, Terminal
 from spinloom.workflow.undocumented import CommandLine
 
@@ -89,30 +88,28 @@ class Engine:
         options: dict[str, object] = {"logger": [*args.logger, "spinloom"]}
         for option in ("forcerun", "until", "omit_from"):
             options[option] = set(several.in_each(datasets, list(getattr(args, option) or [])))
+        if targets:
+            targets = several.in_each(datasets, [*targets, "stamps"])
         with ExitStack() as stack:
             if "" in datasets:
-                options["directory"] = datasets[""].resolve()
+                folder = datasets[""].resolve()
             else:
-                folder = several.joint_folder(datasets, for_steps=self.runs_steps)
-                options["directory"] = stack.enter_context(folder)
+                folder = stack.enter_context(
+                    several.joint_folder(datasets, for_steps=self.runs_steps)
+                )
                 options["snakefile"] = self._workflow / "several.smk"
                 for dataset in datasets.values() if self.runs_steps else ():
                     _forget_runs_alone(dataset)
-            stamps = several.in_each(datasets, ["stamps"])
-            if args.touch and not args.dryrun:  # it touches only files that exist
-                self._command.execute(
-                    **options | {"forcerun": ()}, targets=stamps, touch=False, quiet={Quietness.ALL}
-                )
-            wanted = [*several.in_each(datasets, targets), *stamps] if targets else []
-            return self._command.execute(**options, targets=wanted)
+            if not snakemake_can_lock(folder):  # `claim` has locked each data set
+                options["nolock"] = True
+            return self._command.execute(**options, directory=folder, targets=list(targets))
 
 
 def claim(dataset: Path) -> None:
     """Makes a data set ready to run, after whatever end its last run had."""
     results.require_writable(dataset)
     if locks.hold(dataset):  # so nothing is running, and what is left is a killed run's
-        with _records(dataset) as records:
-            records.unlock()
+        _tidy(dataset, "locks", "--unlock")
         for folder in locks.state_folder(dataset).glob(f"{several.JOINT_PREFIX}*"):
             shutil.rmtree(folder, ignore_errors=True)
         results.end(dataset)
@@ -120,17 +117,17 @@ def claim(dataset: Path) -> None:
 
 def _forget_runs_alone(dataset: Path) -> None:
     """Drops Snakemake's records in the data set, which a run of several would leave outdated."""
-    with _records(dataset) as records, suppress(WorkflowError):  # some files have no record
-        records.cleanup_metadata([f"results/{name}" for name in results.made_files(dataset)])
+    if made := results.made_files(dataset):
+        _tidy(dataset, "metadata", "--cleanup-metadata", *(f"results/{name}" for name in made))
 
 
-@contextmanager
-def _records(dataset: Path) -> Iterator[DAGApi]:
-    """Snakemake in a data set, with no rules to read."""
-    silent = OutputSettings(quiet={Quietness.ALL}, enable_file_logging=False)
-    with writing(dataset), SnakemakeApi(silent) as api:
-        empty, folder = Path(os.devnull), dataset.resolve()
-        yield api.workflow(ResourceSettings(cores=1), snakefile=empty, workdir=folder).dag()
+def _tidy(dataset: Path, kept_in: str, *options: str) -> None:
+    """Snakemake with no rules to read. It is slow to start, so only if it has kept anything."""
+    if any((dataset / ".snakemake" / kept_in).glob("*")):
+        command = [sys.executable, "-m", "snakemake", "--snakefile", os.devnull, *options]
+        unprofiled = {k: v for k, v in os.environ.items() if k != "SNAKEMAKE_PROFILE"}
+        # It ends with an error if some files have no record, after it has dropped the others.
+        subprocess.run(command, cwd=dataset, env=unprofiled, capture_output=True, check=False)
 
 
 @contextmanager

@@ -17,10 +17,9 @@ from spinloom import __version__
 from spinloom.formats.disk import locks
 from spinloom.formats.disk.files import file_size
 from spinloom.formats.disk.output import writing
-from spinloom.formats.results.logs import ERROR_PREFIX
+from spinloom.formats.results.logs import DISPLAY_VARIABLE, ERROR_PREFIX, WARNING_PREFIX
 from spinloom.model.errors import DataWarning, InputError, system_errors
 from spinloom.workflow import results, stamps
-from spinloom.workflow.undocumented import allow_braces_in_working_folder
 
 # Snakemake reads {a} and <a> as placeholders.
 _AWKWARD = re.compile(r"[{}<>]")
@@ -37,6 +36,11 @@ def plain_errors() -> Iterator[None]:
         sys.exit(f"{ERROR_PREFIX}{error}")
 
 
+def snakemake_can_lock(folder: Path) -> bool:
+    """It looks for its locks by a pattern, and takes braces in the folder's path for wildcards."""
+    return "{" not in str(folder.resolve())
+
+
 class DataSet:
     """`rules` is the Snakefile's. `name` is the link among several data sets, and else empty."""
 
@@ -45,7 +49,10 @@ class DataSet:
         self.script_options = ["--dataset", name, "--label", name] if name else []
         self._batches: dict[str, int] = {}
         self._stamps: dict[str, str] = {}
-        allow_braces_in_working_folder()
+        unlocked = DISPLAY_VARIABLE in os.environ or "--nolock" in sys.argv
+        if not (unlocked or snakemake_can_lock(Path())):
+            doubt = "Snakemake cannot lock a folder with { in its path. If it fails, add --nolock."
+            print(WARNING_PREFIX + doubt, file=sys.stderr)
 
     def config_file(self) -> Path:
         """config/config.yaml serves too: it is where the workflow catalog's tools put it."""
@@ -105,7 +112,7 @@ class DataSet:
         with plain_errors():
             results.require_writable(self.folder)
             locks.hold(self.folder)
-            stamps.keep_only(self.folder, self._stamps.values())
+            stamps.renew(self.folder, self._stamps.values())
             results.begin(self.folder, steps)
 
     def end(self) -> None:

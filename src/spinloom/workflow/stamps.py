@@ -37,18 +37,28 @@ def stamp_name(step: str, facts: Iterable[str]) -> str:
     return str(_FOLDER / f"{step}.{digest[:16]}")
 
 
-def keep_only(dataset: Path, current: Collection[str]) -> None:
-    """Drops the stamps of other names, so that going back to earlier settings reruns too."""
-    for path in (dataset / _FOLDER).glob("*"):
-        if str(_FOLDER / path.name) not in current:
-            path.unlink()
+def renew(dataset: Path, current: Collection[str]) -> None:
+    """Drops the stamps of other names, so that going back to earlier settings reruns too.
+
+    It also makes the new ones, since under --touch `note_changes` would not.
+    """
+    found = {str(path.relative_to(dataset)) for path in (dataset / _FOLDER).glob("*")}
+    for name in found.difference(current):
+        (dataset / name).unlink()
+    for name in set(current) - found:
+        _write(dataset / name)
 
 
 def invalidate(dataset: Path, steps: Collection[str]) -> None:
     """Makes the stamps of these steps newer than their results."""
     for path in list((dataset / _FOLDER).glob("*")):
         if path.stem in steps:
-            try:  # Snakemake overlooks a newer input if it has the content of the one before
-                write_text(path, f"{time.time_ns()}\n")
+            try:
+                _write(path)
             except InputError:  # on a full disk
                 path.unlink()
+
+
+def _write(stamp: Path) -> None:
+    """Snakemake overlooks a newer input if it has the content of the one before."""
+    write_text(stamp, f"{time.time_ns()}\n")

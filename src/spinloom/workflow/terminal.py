@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable
 from contextlib import suppress
-from logging import LogRecord
+from logging import Handler, LogRecord
 from pathlib import Path
 
 from snakemake_interface_logger_plugins.base import LogHandlerBase
@@ -99,6 +99,9 @@ class LogHandler(LogHandlerBase):
     terminal = Terminal(speaks=False)
     has_filter = has_formatter = True
     writes_to_file = needs_rulegraph = False
+
+    def __post_init__(self) -> None:
+        Handler.__init__(self)  # version 1 of the interface leaves this to the plugin
 
     @property
     def writes_to_stream(self) -> bool:

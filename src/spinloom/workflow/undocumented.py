@@ -1,21 +1,20 @@
 """All that spinloom uses of Snakemake beyond its documented interfaces.
 
-This module is why pyproject.toml allows one minor version of Snakemake only.
+These three functions of its `cli` module have been there since 9.0. `make test-snakemake` tries
+the oldest version that pyproject.toml allows, and `make test-install` the newest.
 """
 
 from __future__ import annotations
 
 import io
-import os
-import sys
 from argparse import Namespace
 from collections.abc import Sequence
 from contextlib import redirect_stderr
 from typing import Any
 
-from snakemake import cli
+from snakemake.cli import args_to_api, parse_args, parse_config
 from snakemake.settings.types import ConfigSettings
-from snakemake.utils import listfiles
+from snakemake.utils import available_cpu_count
 
 from spinloom.model.errors import InputError
 
@@ -30,25 +29,16 @@ class CommandLine:
     def __init__(self, words: Sequence[str]) -> None:
         try:
             with redirect_stderr(io.StringIO()) as said:
-                self._parser, self.args = cli.parse_args(list(words))
-            given = ConfigSettings(cli.parse_config(self.args.config), self.args.configfile or ())
+                self._parser, self.args = parse_args(list(words))
+            given = ConfigSettings(parse_config(self.args.config), self.args.configfile or ())
         except (SystemExit, Exception) as error:
             last = said.getvalue().rpartition("error: ")[2].strip()
             cause = last if isinstance(error, SystemExit) and last else str(error)
             raise InputError(cause, remedy="`snakemake --help` lists the options.") from error
         self.overrides: dict[str, Any] = given.overwrite_config
         if not (self.args.cores or self.args.jobs) and self.args.executor in (None, "local"):
-            self.args.cores = cli.parse_cores("all")
+            self.args.cores = available_cpu_count()
 
     def execute(self, **changes: object) -> bool:
-        return bool(cli.args_to_api(Namespace(**vars(self.args) | changes), self._parser))
-
-
-def allow_braces_in_working_folder() -> None:
-    """Snakemake 9.27 looks for its locks by a pattern that starts with the working folder.
-
-    It takes braces in that path for wildcards, and fails or finds another's locks. Its only option
-    against this is --nolock.
-    """
-    if "{" in os.getcwd() and (files := sys.modules.get("snakemake.persistence.file")):
-        vars(files)["listfiles"] = lambda pattern: listfiles(os.path.relpath(pattern))
+        """Once in a process: older versions cannot set up their logger a second time."""
+        return bool(args_to_api(Namespace(**vars(self.args) | changes), self._parser))
