@@ -12,7 +12,7 @@ from spinloom.formats.raw import is_raw, open_raw
 from spinloom.formats.raw.nuslist import read_nuslist
 from spinloom.formats.settings.config import load_settings
 from spinloom.formats.spectra import describe_spectrum
-from spinloom.model.errors import collected_warnings
+from spinloom.model.errors import InputError, collected_warnings
 from spinloom.steps.check import examine
 
 SPARSE = np.unique(np.random.default_rng(2).integers(0, (20, 24), (60, 2)), axis=0)
@@ -106,6 +106,25 @@ def test_a_procpar_with_accents_and_blank_lines(amides, tmp_path, encoding):
     procpar.write_text(f"{procpar.read_text()} \n{comment}\n", encoding)
     saved = open_raw(folder)
     assert (saved.direct, saved.indirect, saved.program) == (clean.direct, clean.indirect, "gNhsqc")
+
+
+def test_a_temperature_that_is_switched_off_is_not_read(amides, tmp_path):
+    folder = amides.varian(tmp_path / "a.fid", 4, temp=40)
+    assert open_raw(folder).temperature_k == pytest.approx(313.15)
+    edit(r"(temp( \S+){8}) 1", r"\1 0")(folder / "procpar")
+    assert not open_raw(folder).temperature_k
+
+
+@pytest.mark.parametrize("first", ["NaN 0", "O 0", "about 0 0", "n/a"])
+def test_a_damaged_first_row_of_a_schedule_is_no_title(tmp_path, first):
+    (tmp_path / "nuslist").write_text(f"{first}\n1 2\n3 1\n")
+    with pytest.raises(InputError, match=r"line 1: expected an index .*\n.* # before a title"):
+        read_nuslist(tmp_path / "nuslist", {"a": 4, "b": 4})
+
+
+def test_a_schedule_may_be_quoted(tmp_path):
+    (tmp_path / "nuslist").write_text('"0","0"\n"3","1"\n')
+    assert read_nuslist(tmp_path / "nuslist", {"a": 4, "b": 4}).tolist() == [[0, 0], [3, 1]]
 
 
 def test_a_schedule_may_have_a_title_and_count_from_one(tmp_path):

@@ -10,7 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from spinloom.formats.raw.orders import Order, count_held, in_sequence
-from spinloom.formats.syntax.text import parse_integer, quoted, read_text, split_lines
+from spinloom.formats.syntax.table import is_absent
+from spinloom.formats.syntax.text import Line, content_lines, parse_integer, quoted, read_text
 from spinloom.model.arrays import Bools, Integers
 from spinloom.model.errors import InputError
 
@@ -29,9 +30,8 @@ def schedule_in(*folders: Path) -> Path | None:
 
 def read_nuslist(path: Path, grid: Mapping[str, int]) -> Integers:
     """(increments, axes), counted from 0. `grid` has each axis's points, by their parameter."""
-    below_title = dropwhile(lambda line: line.text[:1].isalpha(), split_lines(read_text(path)))
-    lines = [line for line in below_title if not line.is_comment]
-    rows = [[parse_integer(word) for word in re.findall(r"[^\s,;]+", line.text)] for line in lines]
+    lines = list(dropwhile(_is_title, content_lines(read_text(path))))
+    rows = list(map(_indices, lines))
     if not rows:
         raise InputError("lists no increments.", file=path, remedy=REMEDY)
     # A list of counters has the indices of one increment on lines of their own.
@@ -42,7 +42,7 @@ def read_nuslist(path: Path, grid: Mapping[str, int]) -> Integers:
                 f"expected an index for each of {len(grid)} axes, found {quoted(line.text)}.",
                 file=path,
                 line=line.number,
-                remedy=REMEDY,
+                remedy=REMEDY + " Put a # before a title." * (line == lines[0]),
             )
     written, points = np.array(rows, object).reshape(-1, len(grid)), np.array(list(grid.values()))
     # Every schedule has the first increment, so a list without a 0 counts from 1.
@@ -56,6 +56,17 @@ def read_nuslist(path: Path, grid: Mapping[str, int]) -> Integers:
             remedy=REMEDY,
         )
     return steps.astype(np.int64)
+
+
+def _indices(line: Line) -> list[int | None]:
+    return [parse_integer(word) for word in re.findall(r'[^\s,;"]+', line.text)]
+
+
+def _is_title(line: Line) -> bool:
+    """One word among indices is a damaged row. Skipping it would give each FID the next index."""
+    indices = _indices(line)
+    damaged = is_absent(line.text) or (len(indices) > 1 and indices.count(None) == 1)
+    return line.text[:1].isalpha() and not damaged
 
 
 def sampling_orders(

@@ -22,11 +22,8 @@ from spinloom.model.errors import InputError
 from spinloom.model.nuclei import AMIDE_H
 
 _FILE_HEADER_BYTES, _BLOCK_HEADER_BYTES = 32, 28
-_CHANNELS = {
-    "d": "",
-    "2": "2",
-    "3": "3",
-}  # by their letter in `axis`: the ending of dn, dfrq and dm
+# By their letter in `axis`: the ending of dn, dfrq and dm.
+_CHANNELS = {"d": "", "2": "2", "3": "3"}
 _WIDEST_NITROGEN_PPM = 150.0
 _EVOLVING_PROTONS = r"hc_co|hbha|hahb|h_?cc+_?o_?nh"  # in the names of H(CCO)NH and HBHA(CO)NH
 _ZERO_CELSIUS_K = 273.15
@@ -171,7 +168,9 @@ class _Procpar:
         try:
             while file.tell() < len(content):
                 parameter = fileio("varian").get_parameter(file)
-                self._values[parameter["name"]] = parameter["values"]
+                # With temp='n' the regulation is off, and the last setting stays in the file.
+                if (parameter["name"], parameter["active"]) != ("temp", "0"):
+                    self._values[parameter["name"]] = parameter["values"]
         except (IndexError, ValueError) as error:
             raise InputError("is damaged.", file=path, remedy=_COPY_AGAIN) from error
 
