@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from dataclasses import asdict, astuple
 from pathlib import Path
-from typing import get_args
+from typing import Any, get_args
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import TypeAdapter, ValidationError
 
 from spinloom.formats.disk.output import write_json
@@ -70,7 +71,8 @@ def write_amide_plane(path: Path, plane: AmidePlane | None) -> None:
         "source": spectrum.source,
         "is_projection": plane.is_projection,
     }
-    arrays = {"intensities": spectrum.intensities, "noise_map": plane.noise_map}
+    arrays: dict[str, NDArray[Any]] = {"intensities": spectrum.intensities}
+    arrays["noise_map"] = plane.noise_map
     _AMIDE_PLANE.write(path, content, arrays)
 
 

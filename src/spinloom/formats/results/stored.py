@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 from pydantic import TypeAdapter, ValidationError
 
 from spinloom.formats.disk.files import unreadable
@@ -73,7 +73,7 @@ class Stored(_Versioned, Generic[T]):
 class Archive(_Versioned):
     """A NumPy .npz with an `index.json` member. Members carry no date, so the bytes repeat."""
 
-    def write(self, path: Path, content: object, arrays: Mapping[str, ArrayLike]) -> None:
+    def write(self, path: Path, content: object, arrays: Mapping[str, NDArray[Any]]) -> None:
         with whole_file(path) as partial, zipfile.ZipFile(partial, "w") as archive:
             archive.writestr(zipfile.ZipInfo("index.json"), json.dumps(self._envelope(content)))
             for name, array in arrays.items():
