@@ -19,6 +19,7 @@ from spinloom.model.settings.simulation import SimulationSettings
 from spinloom.picking.amides import pick_amides
 from spinloom.simulation.dataset import make_protein, simulate
 from spinloom.statistics.drawing import draw_shifts
+from spinloom.steps.checks import Inspection
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -47,6 +48,19 @@ def run_script():
         return done
 
     return run
+
+
+@pytest.fixture(scope="session")
+def problems():
+    """What these modules of steps/checks find in a data set."""
+
+    def find(settings, dataset, *kinds):
+        inspection = Inspection(settings, dataset)
+        for kind in kinds:
+            kind.check(inspection)
+        return inspection.problems
+
+    return find
 
 
 @pytest.fixture(scope="session")

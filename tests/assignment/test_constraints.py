@@ -9,7 +9,7 @@ from spinloom.model.errors import InputError
 from spinloom.model.sequence import AMINO_ACIDS, ProteinSequence
 from spinloom.model.settings import Settings
 from spinloom.model.spin_system import Observation, Reading, SpinSystem
-from spinloom.steps.checks.assignment import checks
+from spinloom.steps.checks import protein
 
 SYSTEMS = [
     SpinSystem(name, (Reading((Observation("H", 0, h, 0.01), Observation("N", 0, n, 0.1))),))
@@ -70,13 +70,12 @@ def test_a_bad_row_is_named(tmp_path, rows, message):
         resolve(tmp_path, f"action,residue,system,H,N\n{rows}\n")
 
 
-def test_residues_are_checked_before_the_run(tmp_path):
+def test_residues_are_checked_before_the_run(tmp_path, problems):
     (tmp_path / "s.txt").write_text("MKPA")
     (tmp_path / "f.tsv").write_text("action\tresidue\nforbid\t7\n")
     settings = Settings.model_validate({"sequence": "s.txt", "assignment": {"fixed": "f.tsv"}})
-    (check,) = checks(settings, tmp_path)
-    with pytest.raises(InputError, match=r"f\.tsv, line 2: residue 7 is outside"):
-        check()
+    (problem,) = problems(settings, tmp_path, protein)
+    assert "f.tsv, line 2: residue 7 is outside" in problem
 
 
 def forbidden(constraints, system):

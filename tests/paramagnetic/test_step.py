@@ -16,10 +16,9 @@ from spinloom.formats.results.backbone import write_shifts
 from spinloom.formats.results.paramagnetic import read_paramagnetic
 from spinloom.formats.settings.config import load_settings
 from spinloom.formats.spectra.pipe import write_pipe
-from spinloom.model.errors import InputError
 from spinloom.model.shift_list import AssignedShift
 from spinloom.model.spectrum import Axis, Spectrum
-from spinloom.steps.checks.paramagnetic import checks
+from spinloom.steps.checks import paramagnetic
 
 SNAKEFILE = Path(__file__).resolve().parents[2] / "Snakefile"
 
@@ -105,7 +104,7 @@ def test_spectrum_is_picked_and_the_runs_own_shifts_are_used(protein, dataset, r
     assert max(a.probability for a in result.assignments) <= 0.9
 
 
-def test_checks_report_each_problem(protein, dataset):
+def test_checks_report_each_problem(protein, dataset, problems):
     (dataset / "few.list").write_text("H N\n8.1 120.0\n8.2 121.0\n")
     config = configure(
         dataset,
@@ -113,12 +112,7 @@ def test_checks_report_each_problem(protein, dataset):
         protein.entry(name="a", peaks="few.list", residue_offset=3, position=None),
         protein.entry(name="b", diamagnetic=None, structure="absent.pdb"),
     )
-    problems = []
-    for check in checks(load_settings(config), dataset):
-        try:
-            check()
-        except InputError as error:
-            problems.append(str(error))
+    found = problems(load_settings(config), dataset, paramagnetic)
     expected = [
         "no lanthanide",
         "do not match",
@@ -126,7 +120,7 @@ def test_checks_report_each_problem(protein, dataset):
         "absent.pdb",
         "no `diamagnetic`",
     ]
-    assert [text in problem for text, problem in zip(expected, problems, strict=True)] == [True] * 5
+    assert [text in problem for text, problem in zip(expected, found, strict=True)] == [True] * 5
 
 
 def test_unknown_name_is_an_error(protein, dataset, run_script):

@@ -1,6 +1,7 @@
 """An HSQC in two states, through the workflow to its report."""
 
 import json
+import re
 import subprocess
 import sys
 
@@ -8,9 +9,8 @@ import pytest
 
 from spinloom.formats.disk.bundle import bundle_root
 from spinloom.formats.spectra.pipe import write_pipe
-from spinloom.model.errors import InputError
 from spinloom.model.settings import Settings
-from spinloom.steps.checks.profile import checks
+from spinloom.steps.checks import protein, spectra
 from spinloom.steps.simulate import write_dataset
 
 CONFIG = """\
@@ -82,6 +82,6 @@ def test_a_missing_result_is_named(dataset, run_script, tmp_path):
         ({"profile": {"compare": {"hsqc": "hsqc.ft2"}}}, "no `hsqc`"),
     ],
 )
-def test_the_files_of_the_profile_are_checked_at_the_start(dataset, config, message):
-    with pytest.raises(InputError, match=message):
-        [check() for check in checks(Settings.model_validate(config), dataset[0])]
+def test_the_files_of_the_profile_are_checked_at_the_start(dataset, problems, config, message):
+    (problem,) = problems(Settings.model_validate(config), dataset[0], protein, spectra)
+    assert re.search(message, problem)

@@ -11,7 +11,7 @@ from spinloom.model.sequence import ProteinSequence
 from spinloom.model.settings import Settings
 from spinloom.model.spectrum import Axis, Spectrum
 from spinloom.statistics.drawing import draw_shifts
-from spinloom.steps.checks.assignment import checks
+from spinloom.steps.checks import lists as list_checks
 from spinloom.steps.spin_systems import gather_spin_systems
 
 SEQUENCE = ProteinSequence("MDSKAEGPPTVQNLAGEYRSDIKPAFTQE")
@@ -226,15 +226,11 @@ def test_a_wild_peak_of_a_full_list_makes_no_spin_system(tmp_path):
         assert len(build(tmp_path, lists)) == len(ROOTS)
 
 
-def test_the_check_finds_lists_without_a_link(tmp_path):
+def test_the_check_finds_lists_without_a_link(tmp_path, problems):
     lists = dataset(tmp_path, "CACON", "HCBCACON")
-    *others, link = checks(
-        Settings.model_validate({"peak_lists": lists, "sequence": "s"}), tmp_path
-    )
-    for check in others:
-        check()
-    with pytest.raises(InputError, match=r"basis\.tsv, HCBCACON\.tsv: .* no sequential link"):
-        link()
+    settings = Settings.model_validate({"peak_lists": lists, "sequence": "s"})
+    (problem,) = problems(settings, tmp_path, list_checks)
+    assert "basis.tsv, HCBCACON.tsv: these lists give no sequential link" in problem
 
 
 def selected(letters, offsets=(-1,), height=1.0, moved=0.0):

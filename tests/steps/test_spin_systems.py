@@ -4,7 +4,7 @@ from spinloom.formats.results.spin_systems import read_spin_systems
 from spinloom.formats.settings.config import load_settings
 from spinloom.model.errors import InputError
 from spinloom.model.settings import Settings
-from spinloom.steps.checks.lists import checks
+from spinloom.steps.checks import Inspection, lists
 from spinloom.steps.simulate import write_dataset
 from spinloom.steps.spin_systems import gather_spin_systems
 
@@ -21,13 +21,8 @@ def settings_of(*entries, **keys):
 
 
 def problems(settings, dataset):
-    found = []
-    for check in checks(settings, dataset):
-        try:
-            check()
-        except InputError as error:
-            found.append(str(error))
-    return found
+    lists.check(inspection := Inspection(settings, dataset))
+    return inspection.problems
 
 
 def test_the_script_writes_what_the_library_builds(dataset, run_script, tmp_path):

@@ -4,7 +4,7 @@ from spinloom.model.errors import InputError
 from spinloom.model.sequence import ProteinSequence
 from spinloom.model.settings import Settings
 from spinloom.model.shift_list import AssignedShift, Contact
-from spinloom.steps.checks.structure import checks
+from spinloom.steps.checks import protein
 from spinloom.structure.restraints import build_restraints, check_disulfides
 
 
@@ -23,12 +23,12 @@ def test_bad_disulfides(pairs, message):
     assert "The cysteines are 1, 3, 5" in str(caught.value)
 
 
-def test_the_checks_at_the_start_find_each_problem(tmp_path):
+def test_the_checks_at_the_start_find_each_problem(tmp_path, problems):
     (tmp_path / "s.fasta").write_text(">s\nGCACGCAAAA\n")
     settings = Settings(sequence="s.fasta", disulfides=[(2, 3)], fold={"talos": "pred.tab"})
-    for check, message in zip(checks(settings, tmp_path), ("cysteine", "pred.tab"), strict=True):
-        with pytest.raises(InputError, match=message):
-            check()
+    disulfide, table = problems(settings, tmp_path, protein)
+    assert "cysteine" in disulfide
+    assert "pred.tab" in table
 
 
 def test_only_claimed_contacts_between_amides_are_exported(hairpin):

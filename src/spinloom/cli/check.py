@@ -7,7 +7,8 @@ import shlex
 import sys
 from pathlib import Path
 
-from spinloom.formats.results.logs import ERROR_PREFIX
+from spinloom.formats.results.logs import ERROR_PREFIX, WARNING_PREFIX
+from spinloom.model.plan import title_of
 from spinloom.steps.check import examine
 
 
@@ -20,8 +21,9 @@ def run(args: argparse.Namespace) -> int:
     for dataset in args.datasets:
         findings = examine(dataset)
         if findings.steps:
-            print(f"Steps for {dataset}:\n{findings.plan_text()}\n", flush=True)
-        for line in [*findings.warning_lines(), *(ERROR_PREFIX + p for p in findings.problems)]:
+            print(f"Steps for {dataset}:\n{_plan(findings.steps)}\n", flush=True)
+        doubts = [WARNING_PREFIX + warning for warning in findings.warnings]
+        for line in [*doubts, *(ERROR_PREFIX + problem for problem in findings.problems)]:
             print(line, end="\n\n", file=sys.stderr)
         if count := len(findings.problems):
             status = 1
@@ -31,3 +33,11 @@ def run(args: argparse.Namespace) -> int:
         else:
             print(f"No problems. Next: spinloom run {shlex.quote(str(dataset))}")
     return status
+
+
+def _plan(steps: dict[str, str]) -> str:
+    width = max(len(title_of(step)) for step in steps)
+    return "\n".join(
+        f"{title_of(step):{width}}  {f'left out: {why}' if why else 'runs'}"
+        for step, why in steps.items()
+    )

@@ -2,22 +2,24 @@
 
 from __future__ import annotations
 
-import importlib
-import pkgutil
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from spinloom.formats.experiments.raw_sources import raw_names
-from spinloom.formats.proteins.sequences import configured_sequence
-from spinloom.formats.results.logs import WARNING_PREFIX
-from spinloom.formats.settings.config import load_catalogue, load_settings
+from spinloom.formats.settings.config import load_settings
 from spinloom.model.errors import InputError, collected_warnings, system_errors
-from spinloom.model.plan import STAGES, plan_steps, title_of
-from spinloom.model.settings import Settings
-from spinloom.steps import checks
+from spinloom.model.plan import STAGES
+from spinloom.steps.checks import (
+    Inspection,
+    cubes,
+    lists,
+    paramagnetic,
+    projections,
+    protein,
+    spectra,
+)
 
 
 @dataclass
@@ -28,54 +30,38 @@ class Findings:
     warnings: list[str] = field(default_factory=list)
     steps: dict[str, str] = field(default_factory=dict)
 
-    @contextmanager
-    def noting(self) -> Iterator[None]:
-        try:
-            with system_errors():
-                yield
-        except InputError as error:
-            if str(error) not in self.problems:
-                self.problems.append(str(error))
-
-    def plan_text(self) -> str:
-        width = max(len(title_of(step)) for step in self.steps)
-        return "\n".join(
-            f"{title_of(step):{width}}  {f'left out: {why}' if why else 'runs'}"
-            for step, why in self.steps.items()
-        )
-
-    def warning_lines(self) -> list[str]:
-        return [WARNING_PREFIX + warning for warning in self.warnings]
-
 
 def examine(
     dataset: Path, overrides: Mapping[str, Any] | None = None, stages: Sequence[str] = ()
 ) -> Findings:
     """Reads every file that the config names, and writes none."""
     findings = Findings()
-    with collected_warnings(dataset) as findings.warnings, findings.noting():
-        _require_folder(dataset)
-        settings = load_settings(dataset / "config.yaml", overrides)
-        plan = plan_steps(settings, load_catalogue(settings))
-        findings.steps = (
-            {"process_raw": ""} if raw_names(settings, dataset) else {}
-        ) | plan.reasons
-        with findings.noting():
-            _require_data(settings, dataset)
+    with collected_warnings(dataset) as findings.warnings:
+        try:
+            with system_errors():
+                _require_folder(dataset)
+                settings = load_settings(dataset / "config.yaml", overrides)
+                inspection = Inspection(settings, dataset, findings.problems)
+                findings.steps = _steps(inspection)
+        except InputError as error:
+            findings.problems.append(str(error))
+            return findings
+        _require_data(inspection)
         for stage in stages:
-            with findings.noting():
-                plan.require(stage)
-        for module in pkgutil.iter_modules(checks.__path__):
-            found = importlib.import_module(f"{checks.__name__}.{module.name}").checks
-            with findings.noting():
-                for check in found(settings, dataset):
-                    with findings.noting():
-                        check()
-        if plan.runs("calculate_fold") and (sequence := configured_sequence(settings, dataset)):
-            findings.steps["calculate_fold"] = settings.fold.why_not(
-                len(sequence), settings.disordered
-            )
+            with inspection.noting():
+                inspection.plan.require(stage)
+        for kind in (protein, spectra, cubes, projections, lists, paramagnetic):
+            with inspection.noting():
+                kind.check(inspection)
     return findings
+
+
+def _steps(inspection: Inspection) -> dict[str, str]:
+    settings, plan = inspection.settings, inspection.plan
+    steps = ({"process_raw": ""} if raw_names(settings, inspection.dataset) else {}) | plan.reasons
+    if plan.runs("calculate_fold") and (sequence := inspection.sequence):
+        steps["calculate_fold"] = settings.fold.why_not(len(sequence), settings.disordered)
+    return steps
 
 
 def _require_folder(dataset: Path) -> None:
@@ -87,12 +73,12 @@ def _require_folder(dataset: Path) -> None:
         raise InputError("there is no such folder.", file=dataset, remedy=remedy)
 
 
-def _require_data(settings: Settings, dataset: Path) -> None:
+def _require_data(inspection: Inspection) -> None:
+    settings = inspection.settings
     if not (settings.hsqc or settings.measured or settings.peak_lists or settings.paramagnetic):
-        raise InputError(
+        inspection.refuse(
             "names no data: it has no `hsqc`, `projections`, `spectra`, `peak_lists` or"
             " `paramagnetic`.",
-            file=dataset / "config.yaml",
-            remedy="Add your spectra or lists. `spinloom init` marks open entries with TODO, and"
+            "Add your spectra or lists. `spinloom init` marks open entries with TODO, and"
             " ends the config with the files that it left out.",
         )

@@ -53,7 +53,7 @@ def require_links(
 ) -> None:
     """A sequence is of use only if some atom is seen from two residues, or shifts are known.
 
-    A data set with nothing but cross-sections is checked in checks/assignment.py.
+    A data set with nothing but cross-sections is checked in checks/lists.py.
     """
     assigns = plan_steps(settings, catalogue).runs("glide_sequence")
     if not assigns or not settings.needs_links or not (entries.ordinary or entries.tables):

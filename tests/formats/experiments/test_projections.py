@@ -1,3 +1,4 @@
+import re
 from contextlib import nullcontext
 
 import numpy as np
@@ -10,7 +11,7 @@ from spinloom.model.errors import DataWarning, InputError
 from spinloom.model.experiment import Catalogue
 from spinloom.model.settings.inputs import ProjectionEntry
 from spinloom.model.spectrum import Axis, Spectrum
-from spinloom.steps.checks import sequence, spectra
+from spinloom.steps.checks import protein, spectra
 
 PLANES = np.random.default_rng(2).normal(size=(3, 8, 21)).astype(np.float32)
 DIRECT = Axis(21, 10.0, -0.2, 600.0, "HN")
@@ -99,18 +100,14 @@ def test_the_odd_plane_is_named_even_if_it_comes_first(dataset):
         read(dataset)
 
 
-def test_checks_find_every_problem_at_once(dataset, write):
+def test_checks_find_every_problem_at_once(dataset, write, problems):
     write(TABLE.replace("CO", "CA") + "9.ft2\t1\t1\n", "p/table.tsv")
     write_plane(dataset, 0, PLANES[0][:6])
     write_plane(dataset, 1, np.full_like(PLANES[1], np.nan))
     write(">x\nMQXF\n", "s.fasta")
     settings = load_settings(None, {"hsqc": "h.ft2", "sequence": "s.fasta", "projections": [ENTRY]})
-    blamed = []
-    for check in (*sequence.checks(settings, dataset), *spectra.checks(settings, dataset)):
-        try:
-            check()
-        except InputError as error:
-            blamed.append(error.file.name)
+    found = problems(settings, dataset, protein, spectra)
+    blamed = [re.match(r"[^:,]*/([^/:,]+)", problem)[1] for problem in found]
     assert blamed == ["s.fasta", "h.ft2", "table.tsv", "1.ft2", "9.ft2", "0.ft2"]
 
 

@@ -2,50 +2,43 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
-from pathlib import Path
 
 import numpy as np
 
 from spinloom.formats.experiments.measurements import read_measurement
 from spinloom.formats.experiments.raw_sources import is_raw_entry
-from spinloom.formats.settings.config import load_catalogue
 from spinloom.formats.spectra import read_spectrum
 from spinloom.model.errors import InputError, warn
 from spinloom.model.settings import Settings
-from spinloom.model.settings.inputs import SpectrumEntry
 from spinloom.model.spectrum import Cube, Spectrum
-from spinloom.steps.checks import Check
+from spinloom.steps.checks import Inspection
 
 SERIES_PEAKS, SERIES_FLOOR = 9, 0.1
 """In a pseudo-3D series, most of these tallest peaks keep this share of their height in half of
 the planes. A line of a 3D spectrum is far narrower."""
 
 
-def checks(settings: Settings, dataset: Path) -> Iterator[Check]:
+def check(inspection: Inspection) -> None:
+    settings, dataset = inspection.settings, inspection.dataset
     planes: dict[str, Spectrum] = {}
-    entries = [entry for entry in settings.spectra if not is_raw_entry(entry, dataset)]
-    yield from (partial(_check_cube, entry, settings, dataset, planes) for entry in entries)
+    for entry in (entry for entry in settings.spectra if not is_raw_entry(entry, dataset)):
+        with inspection.noting():
+            if isinstance(cube := read_measurement(entry, dataset, inspection.catalogue), Cube):
+                planes[entry.file] = _sound_plane(cube, settings)
     if planes and settings.hsqc:
         with suppress(InputError):  # the check of the HSQC says why
             planes[settings.hsqc] = read_spectrum(dataset / settings.hsqc)
     if len(planes) > 1:
-        yield partial(_check_sample, planes)
+        _check_sample(planes)
 
 
-def _check_cube(
-    entry: SpectrumEntry, settings: Settings, dataset: Path, planes: dict[str, Spectrum]
-) -> None:
-    """Reads every point, and adds the H-N plane of a sound spectrum to `planes`."""
+def _sound_plane(cube: Cube, settings: Settings) -> Spectrum:
+    """Reads every point, and gives the H-N plane."""
     from spinloom.picking.amides import amide_region
     from spinloom.picking.skyline import skyline
 
-    cube = read_measurement(entry, dataset, load_catalogue(settings))
-    if not isinstance(cube, Cube):
-        return
     plane = skyline(cube)
     if not np.ptp(plane.intensities):
         raise InputError("is blank: all its points are the same.", file=cube.source)
@@ -57,7 +50,7 @@ def _check_cube(
         )
     plane = amide_region(replace(plane, source=cube.source), settings.picking)
     _refuse_series(cube, plane)
-    planes[entry.file] = plane
+    return plane
 
 
 def _refuse_series(cube: Cube, plane: Spectrum) -> None:

@@ -1,34 +1,75 @@
-"""Ordinary peak lists and MARS tables: each suits its experiment, and together they link."""
+"""Checks that peak lists, MARS tables and selective data suit their experiments, and link."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import suppress
-from functools import partial
-from pathlib import Path
-
-from spinloom.formats.settings.config import load_catalogue
+from spinloom.formats.settings.entries import Entries, KnownEntry, sort_entries
+from spinloom.formats.spectra import is_spectrum, read_spectrum
 from spinloom.model.errors import InputError
-from spinloom.model.settings import Settings
-from spinloom.steps.checks import Check
+from spinloom.model.experiment import has_link
+from spinloom.spin_systems.cross_sections.lists import lay_out
+from spinloom.steps.checks import Inspection
+from spinloom.steps.cross_sections import read_declared, read_selective
+from spinloom.steps.kept_labels import doubted_residues
 
 
-def checks(settings: Settings, dataset: Path) -> Iterator[Check]:
-    if not settings.peak_lists:
-        return
-    from spinloom.formats.settings.entries import sort_entries
+def check(inspection: Inspection) -> None:
+    settings, dataset = inspection.settings, inspection.dataset
+    entries = sort_entries(settings, inspection.catalogue)
+    if settings.peak_lists:
+        _check_ordinary(inspection, entries)
+    if entries.cross_sections:
+        _check_cross_sections(inspection, entries.cross_sections)
+    for selective in settings.selective:
+        with inspection.noting():
+            path = dataset / selective.file
+            if path.exists() and is_spectrum(path):
+                read_spectrum(path)
+            else:
+                read_selective(selective, settings, dataset)
+    if sequence := inspection.sequence:
+        for entry in settings.peak_lists:
+            with inspection.noting():
+                doubted_residues(entry, dataset, sequence)
+
+
+def _check_ordinary(inspection: Inspection, entries: Entries) -> None:
     from spinloom.formats.shifts.mars import read_mars
     from spinloom.spin_systems.tables import check_table
     from spinloom.steps.peak_lists import read_ordinary, refuse_unknown, require_links
 
-    catalogue = load_catalogue(settings)
-    entries = sort_entries(settings, catalogue)
-    paths = [dataset / entry.file for entry in entries.tables]
-    yield from (partial(refuse_unknown, entry, catalogue) for entry in entries.unknown)
-    yield from (partial(read_ordinary, *entry, dataset) for entry in entries.ordinary)
-    yield from (partial(lambda path: check_table(read_mars(path)), path) for path in paths)
+    tables = []
+    for entry in entries.unknown:
+        with inspection.noting():
+            refuse_unknown(entry, inspection.catalogue)
+    for entry, experiment in entries.ordinary:
+        with inspection.noting():
+            read_ordinary(entry, experiment, inspection.dataset)
+    for entry in entries.tables:
+        with inspection.noting():
+            tables.append(read_mars(inspection.dataset / entry.file))
+            check_table(tables[-1])
     # An entry that cannot be read may well be the one that links.
-    if not entries.unknown:
-        with suppress(InputError):
-            sites = [site for path in paths for site in read_mars(path).sites]
-            yield partial(require_links, settings, catalogue, entries, sites)
+    if not entries.unknown and len(tables) == len(entries.tables):
+        with inspection.noting():
+            sites = [site for table in tables for site in table.sites]
+            require_links(inspection.settings, inspection.catalogue, entries, sites)
+
+
+def _check_cross_sections(inspection: Inspection, entries: list[KnownEntry]) -> None:
+    settings, lists = inspection.settings, []
+    for entry, experiment in entries:
+        with inspection.noting():
+            lists.append(read_declared(entry, experiment, inspection.dataset))
+    if len(lists) == len(entries):
+        with inspection.noting():
+            lay_out(lists)
+    others = settings.measured or len(entries) < len(settings.peak_lists)
+    if others or not settings.needs_links or not inspection.plan.runs("glide_sequence"):
+        return
+    if not has_link({site for _, experiment in entries for site in experiment.sites}):
+        with inspection.noting():
+            raise InputError(
+                "these lists give no sequential link: no atom is seen from two residues.",
+                file=", ".join(entry.file for entry, _ in entries),
+                remedy="Add a linking experiment, such as CACONCACON or HNCOCANCONNH.",
+            )

@@ -3,68 +3,64 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
-from functools import partial
-from pathlib import Path
+from contextlib import suppress
 
 from spinloom.formats.experiments.measurements import read_measurement
 from spinloom.formats.experiments.raw_sources import is_raw_entry
-from spinloom.formats.settings.config import load_catalogue
 from spinloom.model.errors import InputError, warn
 from spinloom.model.experiment import Experiment, experiments_named, has_link
 from spinloom.model.plan import role_of
-from spinloom.model.settings import Settings
 from spinloom.model.spectrum import Measurement
-from spinloom.steps.checks import Check
+from spinloom.steps.checks import Inspection
 
 _ONE_COLUMN = (0.0, 0.0)
 """The coefficients decide these checks, so the planes need not be read."""
 
 
-def checks(settings: Settings, dataset: Path) -> Iterator[Check]:
+def check(inspection: Inspection) -> None:
+    settings, dataset, catalogue = inspection.settings, inspection.dataset, inspection.catalogue
     if not settings.measured:
         return
     from spinloom.decomposition.intervals import choose_anchor
 
-    catalogue, read = load_catalogue(settings), []
+    read = []
     for entry in (entry for entry in settings.measured if not is_raw_entry(entry, dataset)):
-        try:
+        with suppress(InputError):  # the check of the spectra has said why
             read.append(read_measurement(entry, dataset, catalogue, _ONE_COLUMN))
-        except InputError:
-            continue  # the check of the spectra has said why
     names = (experiments_named(e.experiment, catalogue.projections) for e in settings.measured)
     counts = Counter(found[0] for found in names if len(found) == 1)
-    declared = [catalogue.projections[name] for name in counts]
     twice = [name for name, count in counts.items() if count > 1]
-    yield from (partial(_refuse_repeated, name, dataset) for name in twice)
+    for name in twice:
+        inspection.refuse(
+            f"{name} is listed twice under `projections` and `spectra`.",
+            "Put all its projections into one table, or keep one spectrum of it.",
+        )
     backbone = [found for found in read if role_of(found.experiment) == "backbone"]
     if len(read) == len(settings.measured) and not twice:
-        yield partial(choose_anchor, backbone) if backbone else _warn_without_backbone
-    if len(declared) == len(settings.measured) and settings.sequence and not settings.peak_lists:
-        yield partial(_check_links, [e for e in declared if role_of(e) == "backbone"])
-    further = [found for found in read if role_of(found.experiment) != "backbone"]
-    yield from (partial(_check_pairing, found, backbone) for found in further)
-    if settings.decomposition.method == "shapes":
-        yield from (partial(_check_shapes, found) for found in read)
+        with inspection.noting():
+            if backbone:
+                choose_anchor(backbone)
+            else:
+                warn(
+                    "The projections are not used: TOCSY and NOESY need a backbone experiment"
+                    " beside them."
+                )
+    if len(counts) == len(settings.measured) and settings.sequence and not settings.peak_lists:
+        declared = [catalogue.projections[name] for name in counts]
+        _check_links([e for e in declared if role_of(e) == "backbone"])
+    for found in read:
+        with inspection.noting():
+            if role_of(found.experiment) != "backbone":
+                _check_pairing(found, backbone)
+            if settings.decomposition.method == "shapes":
+                _check_shapes(found)
     noesies = sorted({found.name for found in read if role_of(found.experiment) == "noe"})
     if len(noesies) > 1:
-        yield partial(_refuse_second_noesy, noesies, dataset)
-
-
-def _refuse_repeated(name: str, dataset: Path) -> None:
-    raise InputError(
-        f"{name} is listed twice under `projections` and `spectra`.",
-        file=dataset / "config.yaml",
-        remedy="Put all its projections into one table, or keep one spectrum of it.",
-    )
-
-
-def _refuse_second_noesy(names: list[str], dataset: Path) -> None:
-    raise InputError(
-        f"{' and '.join(names)} are both NOESY experiments, and contacts are read from only one.",
-        file=dataset / "config.yaml",
-        remedy="Keep one of them under `projections`.",
-    )
+        inspection.refuse(
+            f"{' and '.join(noesies)} are both NOESY experiments, and contacts are read from only"
+            " one.",
+            "Keep one of them under `projections`.",
+        )
 
 
 def _check_links(backbone: list[Experiment]) -> None:
@@ -81,10 +77,6 @@ def _check_shapes(found: Measurement) -> None:
     from spinloom.decomposition.shape_signals import require_shape_planes
 
     require_shape_planes(Geometry(found), paired=role_of(found.experiment) != "backbone")
-
-
-def _warn_without_backbone() -> None:
-    warn("The projections are not used: TOCSY and NOESY need a backbone experiment beside them.")
 
 
 def _check_pairing(projections: Measurement, backbone: list[Measurement]) -> None:
