@@ -1,6 +1,6 @@
 import numpy as np
 
-from spinloom.noe.picked import picked_contacts
+from spinloom.noe.contacts import picked_contacts
 from spinloom.noe.traces import NoeEvidence
 
 

@@ -4,7 +4,7 @@ import pytest
 
 from spinloom.model.restraints import DistanceRestraint, Restraints
 from spinloom.model.settings.fold import FoldSettings
-from spinloom.structure.verdict import judge
+from spinloom.structure.bundle import judge
 
 SHEET = [(4, 17), (6, 15), (5, 55), (28, 40), (42, 54)]
 
