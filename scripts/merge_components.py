@@ -17,7 +17,8 @@ from spinloom.steps.step import Step, run_step, step_parser
 
 
 def main(step: Step) -> None:
-    components = merge_batches([read_components(path) for path in step.args.batches])
+    batches = [read_components(path) for path in step.args.batches]
+    components = merge_batches(batches, step.settings.decomposition)
     catalogue = load_catalogue(step.settings)
     settled = settled_axes(step.settings, step.dataset, catalogue)
     components = oriented(components, catalogue, settled=settled)

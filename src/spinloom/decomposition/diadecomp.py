@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from spinloom.decomposition.calibration import calibrate
-from spinloom.decomposition.fitting import Root, fit_on_roots
+from spinloom.decomposition.fitting import fit_on_roots
 from spinloom.decomposition.free_offsets import register_free_axes
 from spinloom.decomposition.geometry import Geometry
 from spinloom.decomposition.matched_search import UNRESOLVED, fit_significant
@@ -42,13 +42,10 @@ def pair_experiment(
     if missing := missing_projections(projections, components):
         warn(f"{projections.name} ({projections.source}) is left out of the pairing: {missing}")
         return []
-    roots = [
-        Root(c.id, c.root_ppm, c.root_error_ppm, c.width_ppm, c.amplitude, c.silent)
-        for c in components
-    ]
-    h_ppm, heights = np.array([(r.ppm["HN"], r.height) for r in roots]).reshape(-1, 2).T
+    h_ppm = np.array([component.root_ppm["HN"] for component in components])
+    heights = np.array([component.amplitude for component in components])
     calibration = calibrate(projections, h_ppm, heights, settings.largest_offset_h_ppm)
-    recording = fit_on_roots(projections, calibration, roots, settings)
+    recording = fit_on_roots(projections, calibration, components, settings)
     if recording is None:
         warn(unregistered(projections))
         return []
@@ -58,25 +55,18 @@ def pair_experiment(
     register_free_axes(recording, known)
     diagonal = role_of(projections.experiment) == "noe"
     shapes: dict[int, list[Shape]] = {}
+    keys = {amide.key for amide in recording.amides}
+    fitted = [component for component in components if component.id in keys]
     # An experiment with only C or only H has nothing to pair.
-    fitted = {amide.key for amide in recording.amides if len(projections.experiment.free_axes) == 2}
-    for keys in by_interval([root for root in roots if root.key in fitted], intervals):
-        amides = amides_of(recording, keys)
-        shapes |= dict(
-            zip(keys, _pair_interval(recording, amides, diagonal, settings), strict=True)
-        )
-    found, axes = share_signals(recording, known), tuple(recording.geometry.recorded_axes())
-    return [
-        replace(
-            c,
-            signals=found[c.id][0],
-            traces=(found[c.id][1],),
-            shapes=tuple(shapes.get(c.id, ())),
-            axes=axes,
-        )
-        for c in components
-        if c.id in found
+    if len(projections.experiment.free_axes) == 2:
+        for ids in by_interval(fitted, intervals):
+            solved = _pair_interval(recording, amides_of(recording, ids), diagonal, settings)
+            shapes |= zip(ids, solved, strict=True)
+    bare = [
+        replace(c, signals=(), traces=(), axes=(), shapes=tuple(shapes.get(c.id, ())))
+        for c in fitted
     ]
+    return share_signals(recording, bare, known)
 
 
 def missing_projections(projections: Measurement, components: list[Component]) -> str:
@@ -139,18 +129,9 @@ def _confirm(recording: Recording, amide: AmideFit, candidates: Floats, threshol
     trace = recording.trace(amide)
     evidence, weight = recording.merged(amide, trace)
     evidence, weight = evidence[group.directions], weight[group.directions]
-    directions, start = (
-        recording.geometry.directions[group.directions],
-        np.vstack([known.frequencies, new]),
-    )
+    start, signed = np.vstack([known.frequencies, new]), recording.geometry.signed
     lines = fit_significant(
-        evidence,
-        weight,
-        directions,
-        recording.times,
-        start,
-        threshold - 0.6,
-        recording.geometry.signed,
+        evidence, weight, group.coefficients, recording.times, start, threshold - 0.6, signed
     )
     amide.lines = [lines]
     recording.commit(amide, trace)

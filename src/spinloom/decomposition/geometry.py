@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from spinloom.decomposition.grid import row_times
-from spinloom.model.arrays import Floats, Indices
+from spinloom.model.arrays import Bools, Floats, Indices
 from spinloom.model.component import RecordedAxis
 from spinloom.model.convention import AS_GIVEN
 from spinloom.model.errors import InputError
@@ -26,6 +26,8 @@ class AxisGroup:
 
     axes: Indices
     directions: Indices
+    coefficients: Floats  # (directions, axes)
+    ranges: list[tuple[float, float]]  # to search on each axis, in sweeps from the carrier
 
 
 class Geometry:
@@ -41,45 +43,39 @@ class Geometry:
         self.name, self.source = measurement.name, measurement.source
         self.is_grid = isinstance(measurement, Cube)
         self.conventions = calibration.conventions if calibration else {}
+        # Laboratories differ in the signs of a 3D experiment, as for glycine.
+        self.signed = any(p.sign < 0 or p.inverted_by or self.is_grid for p in experiment.peaks)
+
         each = [self.conventions.get(name, AS_GIVEN) for name in names]
         starts, coefficients = _evolution(measurement, calibration) * [one.sign for one in each]
         sweep = measurement.sweep_ppm
         carrier = measurement.carrier_ppm + sweep * [one.true(0.0) for one in each]
 
         sites = experiment.root | (experiment.peaks[0].atoms if experiment.peaks else {})
-        used = [n for k, n in enumerate(names) if coefficients[:, k].any() or starts[:, k].any()]
-        shared = [n for site in ROOT_SITES for n in used if experiment.root.get(n) == site]
-        self.root_axes = tuple(used if self.is_grid and not experiment.peaks else shared)
-        self.free_axes = tuple(n for n in sites if n in used and n not in self.root_axes)
-        root, free = ([names.index(n) for n in axes] for axes in (self.root_axes, self.free_axes))
+        evolved = [names[k] for k in np.flatnonzero(coefficients.any(axis=0) | starts.any(axis=0))]
+        self.root_axes = _root_axes(measurement, evolved)
+        self.free_axes = tuple(n for n in sites if n in evolved and n not in self.root_axes)
+        root = [names.index(name) for name in self.root_axes]
+        free = [names.index(name) for name in self.free_axes]
         self.root_starts, self.root_coefficients = starts[:, root], coefficients[:, root]
         self.root_carrier, self.root_sweep = carrier[root], sweep[root]
         self.free_coefficients = coefficients[:, free]
         self.free_carrier, self.free_sweep = carrier[free], sweep[free]
-        # Laboratories differ in the signs of a 3D experiment, as for glycine.
-        self.signed = any(p.sign < 0 or p.inverted_by or self.is_grid for p in experiment.peaks)
 
+        # By axis: whether its coefficients are whole, and whether a fold turns the sign.
         self.whole, self.inverts, self.ranges = {}, {}, {}
         first_time = calibration.first_time if calibration else 0.0
         for k in root + free:
-            name, site = names[k], sites[names[k]]
-            self.whole[name] = _are_whole(coefficients[:, k])
+            name = names[k]
+            self.whole[name] = bool(np.allclose(coefficients[:, k], coefficients[:, k].round()))
             self.inverts[name] = bool(starts[0, k] % 1 if starts[:, k].any() else first_time)
             sign_tells = self.inverts[name] and (k in root or not self.signed)
             repeats = self.whole[name] and not sign_tells
-            self.ranges[name] = _search_range(site, carrier[k], sweep[k], repeats)
-        self._merge_directions()
-        self.groups = self._axis_groups()
+            self.ranges[name] = _search_range(sites[name], carrier[k], sweep[k], repeats)
 
-    def _merge_directions(self) -> None:
-        leading = [next((c for c in row if c), 1.0) for row in self.free_coefficients]
-        self.flipped = np.array(leading) < 0
-        turned = np.where(self.flipped[:, None], -1, 1) * self.free_coefficients + 0.0
-        rows = [tuple(row) for row in turned]
-        distinct = list(dict.fromkeys([(0.0,) * len(self.free_axes), *rows]))
-        self.directions = np.array(distinct).reshape(len(distinct), len(self.free_axes))
-        self.direction_of = np.array([distinct.index(row) for row in rows])
-        self.membership = (self.direction_of == np.arange(len(distinct))[:, None]).astype(float)
+        self.flipped, self.directions, self.direction_of = _directions(self.free_coefficients)
+        self.membership = np.eye(len(self.directions))[:, self.direction_of]
+        self.groups = self._axis_groups()
 
     def _axis_groups(self) -> list[AxisGroup]:
         active = self.directions != 0
@@ -89,9 +85,14 @@ class Geometry:
                 file=self.source,
                 remedy="Beside N and the C' before it, leave out all but two axes.",
             )
-        axes = np.arange(len(self.free_axes))
-        sets = [axes] if (active.sum(axis=1) > 1).any() else list(axes[:, None])
-        return [AxisGroup(s, np.flatnonzero(active[:, s].any(axis=1))) for s in sets]
+        every = np.arange(len(self.free_axes))
+        sets = [every] if (active.sum(axis=1) > 1).any() else list(every[:, None])
+        groups = []
+        for axes in sets:
+            rows = np.flatnonzero(active[:, axes].any(axis=1))
+            ranges = [self.ranges[self.free_axes[k]] for k in axes]
+            groups.append(AxisGroup(axes, rows, self.directions[rows][:, axes], ranges))
+        return groups
 
     @property
     def determines_root(self) -> bool:
@@ -130,8 +131,21 @@ def only_planes(projections: ProjectionSet, chosen: Indices) -> ProjectionSet:
     return replace(projections, coefficients=coefficients, planes=planes)
 
 
-def _are_whole(coefficients: Floats) -> bool:
-    return bool(np.allclose(coefficients, np.round(coefficients)))
+def _root_axes(measurement: Measurement, evolved: list[str]) -> tuple[str, ...]:
+    """In a 3D experiment with one peak for each amide, that is all of them."""
+    experiment = measurement.experiment
+    if isinstance(measurement, Cube) and not experiment.peaks:
+        return tuple(evolved)
+    return tuple(n for site in ROOT_SITES for n in evolved if experiment.root.get(n) == site)
+
+
+def _directions(coefficients: Floats) -> tuple[Bools, Floats, Indices]:
+    """Which rows run against their direction, the directions, and the direction of each row."""
+    flipped = np.array([next((c < 0 for c in row if c), False) for row in coefficients])
+    turned = np.where(flipped[:, None], -coefficients, coefficients) + 0.0  # no negative zero
+    rows = [tuple(row) for row in turned]
+    distinct = list(dict.fromkeys([(0.0,) * coefficients.shape[1], *rows]))
+    return flipped, np.array(distinct), np.array([distinct.index(row) for row in rows])
 
 
 def _evolution(measurement: Measurement, calibration: Calibration | None) -> Floats:

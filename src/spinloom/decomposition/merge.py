@@ -2,56 +2,41 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
-import numpy as np
-
+from spinloom.decomposition.evidence import MISFIT, log_odds
 from spinloom.model.component import Component
 from spinloom.model.errors import warn
-
-SAME_ROOT_PPM = {"HN": 0.012, "N": 0.12, "CO": 0.08}
-"""Two batches that fit one amide agree within this."""
-
-FAINT_SHARE = 0.2
-"""A component with no HSQC peak and less of the median height is an impurity or an artifact."""
-
-CLEAR_SIGMA = 6.0
-"""Unless it has three signals of this significance."""
+from spinloom.model.settings.stages import DecompositionSettings
 
 
-def merge_batches(batches: list[list[Component]]) -> list[Component]:
+def merge_batches(
+    batches: list[list[Component]], settings: DecompositionSettings | None = None
+) -> list[Component]:
     """Drops duplicates from the borders of batches, and numbers the rest along HN."""
+    settings = settings or DecompositionSettings()
     found = [(k, component) for k, batch in enumerate(batches) for component in batch]
     kept: list[tuple[int, Component]] = []
     for batch, component in sorted(found, key=lambda pair: -pair[1].significance):
-        if not any(batch != other and _same(component, twin) for other, twin in kept):
+        if all(batch == other or _adds_to(twin, component, settings) for other, twin in kept):
             kept.append((batch, component))
     components = sorted((c for _, c in kept), key=lambda c: -c.root_ppm["HN"])
     if all(component.silent for component in components):
         warn("The projections hold no amide signal above the noise. Nothing can be assigned.")
         return []
-    usual = np.median(
-        [c.amplitude for c in components if c.peak is not None] or [c.amplitude for c in components]
-    )
-    return [
-        replace(c, id=k, kind="artifact" if _is_faint(c, float(usual)) else c.kind)
-        for k, c in enumerate(components, 1)
-    ]
+    return [replace(component, id=k) for k, component in enumerate(components, 1)]
 
 
-def _is_faint(component: Component, usual_amplitude: float) -> bool:
-    clear = sum(s.significance > CLEAR_SIGMA for s in component.signals)
-    return (
-        component.peak is None and component.amplitude < FAINT_SHARE * usual_amplitude and clear < 3
-    )
-
-
-def _same(first: Component, second: Component) -> bool:
-    return all(
-        abs(shift - second.root_ppm.get(axis, shift))
-        < SAME_ROOT_PPM.get(axis, 0.1) + 2 * first.root_error_ppm[axis]
-        for axis, shift in first.root_ppm.items()
-    )
+def _adds_to(first: Component, second: Component, settings: DecompositionSettings) -> bool:
+    """Whether `second` is another amide. What it alone explains is its distance in errors."""
+    significance = max(second.significance, 1.0)  # a silent one has only its HSQC peak
+    shared = [axis for axis in second.root_ppm if axis in first.root_ppm]
+    errors = {a: math.hypot(first.root_error_ppm[a], second.root_error_ppm[a]) for a in shared}
+    errors["HN"] = second.width_ppm / significance  # the stated error includes the line's misfit
+    apart = [(first.root_ppm[axis] - second.root_ppm[axis]) / errors[axis] for axis in shared]
+    own = math.hypot(*apart) / significance
+    return log_odds(significance, own, MISFIT, second.peak is not None, settings) > 0
 
 
 def merge_experiments(experiments: list[list[Component]]) -> list[Component]:

@@ -7,20 +7,23 @@ from dataclasses import replace
 
 import numpy as np
 
-from spinloom.decomposition.fitting import Root, fit_anchor, fit_on_roots, roots_of, silent_roots
+from spinloom.decomposition.fitting import (
+    components_of,
+    fit_anchor,
+    fit_on_roots,
+    silent_components,
+)
 from spinloom.decomposition.free_offsets import register_free_axes
 from spinloom.decomposition.ownership import share_signals
 from spinloom.decomposition.recording import AmideFit, Recording
-from spinloom.decomposition.roots import is_tail
 from spinloom.decomposition.shape_peaks import peaks_of
 from spinloom.decomposition.shapes import own_axes, solve_shapes
 from spinloom.model.amide_peak import TALL_SHARE
-from spinloom.model.component import Component, RecordedAxis, Shape, Signal
+from spinloom.model.component import Component, Shape
 from spinloom.model.errors import InputError, warn
-from spinloom.model.interval import Interval, Layout
+from spinloom.model.interval import Calibration, Interval, Layout
 from spinloom.model.settings.stages import DecompositionSettings
-from spinloom.model.spectrum import Axis, Measurement
-from spinloom.model.trace import Trace
+from spinloom.model.spectrum import Measurement
 
 MARGIN_WIDTHS = 4
 """Amides this many line widths beyond a batch are fitted too, so that they can be subtracted."""
@@ -38,9 +41,8 @@ def columns_needed(layout: Layout, batch: int) -> tuple[float, float] | None:
         return None
     offsets = [calibration.offset_h_ppm for calibration in layout.calibrations]
     margin = MARGIN_WIDTHS * layout.calibrations[0].line_width_ppm
-    return intervals[0].low_ppm - margin + min(offsets), intervals[-1].high_ppm + margin + max(
-        offsets
-    )
+    low, high = intervals[0].low_ppm - margin, intervals[-1].high_ppm + margin
+    return low + min(offsets), high + max(offsets)
 
 
 def decompose(
@@ -51,76 +53,94 @@ def decompose(
     progress: Callable[[str], None] = lambda _: None,
 ) -> list[Component]:
     """The components of a batch."""
+    first, *others = _in_order(experiments, layout)
+    intervals = [interval for interval in layout.intervals if interval.batch == batch]
+
+    def within(ppm: float, widths: float) -> bool:
+        margin = widths * layout.calibrations[0].line_width_ppm
+        return intervals[0].low_ppm - margin <= ppm <= intervals[-1].high_ppm + margin
+
+    peaks = [peak for peak in layout.peaks if within(peak.h, MARGIN_WIDTHS)]
+    anchor = fit_anchor(*first, peaks, settings)
+    components = components_of(anchor, peaks)
+    if anchor.geometry.free_axes or others:
+        components += silent_components(peaks, components)
+    progress(f"batch {batch}: {len(components)} components in {anchor.geometry.name}")
+    components = share_signals(anchor, components, {})
+    components, projected = _fit_others(others, components, settings)
+    own = [c for c in components if within(c.root_ppm["HN"], SHARED_EDGE_WIDTHS)]
+    kept = _without_tails(own, anchor)
+    if anchor.geometry.is_grid:
+        return kept
+    return _with_shapes(kept, [anchor, *projected], intervals, settings)
+
+
+def _in_order(
+    experiments: Sequence[Measurement], layout: Layout
+) -> list[tuple[Measurement, Calibration]]:
+    """Each experiment with its calibration, the anchor first."""
     by_name = {experiment.name: experiment for experiment in experiments}
     if set(by_name) != {calibration.experiment for calibration in layout.calibrations}:
         raise InputError(
             "the intervals were defined for other experiments than those of the config.",
             remedy="Run define_intervals again.",
         )
-    experiments = [by_name[calibration.experiment] for calibration in layout.calibrations]
-    intervals = [interval for interval in layout.intervals if interval.batch == batch]
-    width = layout.calibrations[0].line_width_ppm
-    low, high = intervals[0].low_ppm, intervals[-1].high_ppm
-    reach = MARGIN_WIDTHS * width
-    peaks = [peak for peak in layout.peaks if low - reach < peak.h < high + reach]
-    anchor = fit_anchor(experiments[0], layout.calibrations[0], peaks, settings)
-    roots = roots_of(anchor)
-    tails = {amide.key for amide in anchor.amides if is_tail(anchor, amide)}
-    if anchor.geometry.free_axes or len(experiments) > 1:
-        roots += silent_roots(peaks, roots)
-    progress(f"batch {batch}: {len(roots)} components in {experiments[0].name}")
-    found = [share_signals(anchor, {})] if anchor.amides else []
-    known = {key: signals for key, (signals, _) in found[0].items()} if found else {}
-    axes, projected = anchor.geometry.recorded_axes(), [] if anchor.geometry.is_grid else [anchor]
-    for measurement, calibration in zip(experiments[1:], layout.calibrations[1:], strict=True):
-        recording = fit_on_roots(measurement, calibration, roots, settings)
+    return [(by_name[calibration.experiment], calibration) for calibration in layout.calibrations]
+
+
+def _fit_others(
+    others: list[tuple[Measurement, Calibration]],
+    components: list[Component],
+    settings: DecompositionSettings,
+) -> tuple[list[Component], list[Recording]]:
+    """The components with the signals of these experiments too, and the fits of projections."""
+    in_anchor, projected = {c.id: c.signals for c in components}, []
+    for measurement, calibration in others:
+        recording = fit_on_roots(measurement, calibration, components, settings)
         if recording is None:
             warn(unregistered(measurement))
             continue
-        earlier = {key: sum((f[key][0] for f in found if key in f), ()) for key in known}
-        register_free_axes(recording, earlier)
-        axes += recording.geometry.recorded_axes()
-        found += [share_signals(recording, known)] if recording.amides else []
-        if projected and not recording.geometry.is_grid:
+        register_free_axes(recording, {c.id: c.signals for c in components if not c.silent})
+        components = share_signals(recording, components, in_anchor)
+        if not recording.geometry.is_grid:
             projected.append(recording)
         del recording  # a 3D experiment is too large to keep while the next is read
-    edge = SHARED_EDGE_WIDTHS * width
-    own = [root for root in roots if low - edge <= root.ppm["HN"] <= high + edge]
-    kept = [root for root in own if root.key not in tails]
-    _warn_of_tails(experiments[0].name, [root for root in own if root.key in tails], kept)
+    return components, projected
+
+
+def _without_tails(components: list[Component], anchor: Recording) -> list[Component]:
+    """Warns of those that are as tall as an amide."""
+    keys = {amide.key for amide in anchor.amides if amide.is_tail}
+    kept = [c for c in components if c.id not in keys]
+    least = TALL_SHARE * np.median([c.amplitude for c in kept] or [0])
+    if tall := [c for c in components if c.id in keys and c.amplitude > least]:
+        places = "; ".join(
+            ", ".join(f"{axis} {ppm:.2f}" for axis, ppm in tail.root_ppm.items())
+            for tail in sorted(tall, key=lambda c: -c.amplitude)[:TAILS_NAMED]
+        )
+        warn(
+            f"{anchor.geometry.name}: signals as tall as an amide were left out as the tails of far"
+            f" taller peaks. The tallest of {len(tall)}: {places}."
+        )
+    return kept
+
+
+def _with_shapes(
+    components: list[Component],
+    recordings: list[Recording],
+    intervals: list[Interval],
+    settings: DecompositionSettings,
+) -> list[Component]:
+    """Solves each interval's shapes in all `recordings`, of which the first is the anchor."""
     shapes: dict[int, list[Shape]] = {}
-    for keys in by_interval([root for root in kept if projected and not root.silent], intervals):
+    for keys in by_interval([c for c in components if not c.silent], intervals):
         parts = [
-            (r, amides, own_axes(r, amides)) for r in projected if (amides := amides_of(r, keys))
+            (r, amides, own_axes(r, amides)) for r in recordings if (amides := amides_of(r, keys))
         ]
         shapes |= zip(keys, solve_shapes(parts, settings.shape_sweeps), strict=True)
     if settings.method == "shapes":
-        kept = [_at_peaks(root, shapes.get(root.key, []), anchor) for root in kept]
-    kinds: dict[int, str] = {peak.id: peak.kind for peak in peaks}
-    return [
-        _component(
-            root,
-            kinds,
-            anchor,
-            tuple(axes),
-            shapes.get(root.key, []),
-            [f[root.key] for f in found if root.key in f],
-        )
-        for root in kept
-    ]
-
-
-def _warn_of_tails(experiment: str, tails: list[Root], kept: list[Root]) -> None:
-    least = TALL_SHARE * np.median([root.height for root in kept] or [0])
-    if tall := sorted((r for r in tails if r.height > least), key=lambda root: -root.height):
-        places = "; ".join(
-            ", ".join(f"{axis} {ppm:.2f}" for axis, ppm in root.ppm.items())
-            for root in tall[:TAILS_NAMED]
-        )
-        warn(
-            f"{experiment}: signals as tall as an amide were left out as the tails of far taller"
-            f" peaks. The tallest of {len(tall)}: {places}."
-        )
+        components = [_at_peaks(c, shapes.get(c.id, []), recordings[0]) for c in components]
+    return [replace(c, shapes=(*c.shapes, *shapes.get(c.id, []))) for c in components]
 
 
 def unregistered(projections: Measurement) -> str:
@@ -132,12 +152,11 @@ def unregistered(projections: Measurement) -> str:
     )
 
 
-def by_interval(roots: list[Root], intervals: list[Interval]) -> list[list[int]]:
-    """The keys of the roots in each interval that has any."""
-    index = np.searchsorted([i.high_ppm for i in intervals[:-1]], [r.ppm["HN"] for r in roots])
-    return [
-        [r.key for r, at in zip(roots, index, strict=True) if at == k] for k in np.unique(index)
-    ]
+def by_interval(components: list[Component], intervals: list[Interval]) -> list[list[int]]:
+    """The ids of the components in each interval that has any."""
+    borders = [interval.high_ppm for interval in intervals[:-1]]
+    index = np.searchsorted(borders, [c.root_ppm["HN"] for c in components])
+    return [[components[k].id for k in np.flatnonzero(index == at)] for at in np.unique(index)]
 
 
 def amides_of(recording: Recording, keys: list[int]) -> list[AmideFit]:
@@ -146,47 +165,11 @@ def amides_of(recording: Recording, keys: list[int]) -> list[AmideFit]:
     return [by_key[key] for key in keys] if all(key in by_key for key in keys) else []
 
 
-def _at_peaks(root: Root, shapes: list[Shape], anchor: Recording) -> Root:
-    """The root with the shifts that its shapes have, in the HSQC's referencing."""
-    ppm = dict(root.ppm)
+def _at_peaks(component: Component, shapes: list[Shape], anchor: Recording) -> Component:
+    """The component with the root shifts that its shapes have, in the HSQC's referencing."""
+    ppm = dict(component.root_ppm)
     for shape in shapes[: len(anchor.geometry.root_axes)]:
         if len(peaks := peaks_of(shape, 0.0)):
             offset = anchor.calibration.offset_n_ppm * (shape.axis == "N")
             ppm[shape.axis] = float(peaks[peaks[:, 1].argmax(), 0]) - offset
-    return replace(root, ppm=ppm)
-
-
-def _component(
-    root: Root,
-    kinds: dict[int, str],
-    anchor: Recording,
-    axes: tuple[RecordedAxis, ...],
-    shapes: list[Shape],
-    found: list[tuple[tuple[Signal, ...], Trace]],
-) -> Component:
-    significance, direct = 0.0, anchor.direct
-    for amide in amides_of(anchor, [root.key]):
-        grid = Axis(
-            len(amide.line), float(direct.ppm[amide.window.start]), direct.step_ppm, direct.mhz
-        )
-        line = np.maximum(amide.line, 0).astype(np.float32)
-        significance, shapes = (
-            amide.significance,
-            [Shape(anchor.geometry.name, "HN", 1, grid, line), *shapes],
-        )
-    return Component(
-        id=root.key,
-        peak=root.key if root.key in kinds else None,
-        kind=kinds.get(root.key, "backbone"),
-        root_ppm=root.ppm,
-        root_error_ppm=root.error_ppm,
-        significance=significance,
-        signals=tuple(signal for signals, _ in found for signal in signals),
-        shapes=tuple(shapes),
-        traces=tuple(trace for _, trace in found if len(trace.directions)),
-        amplitude=root.height,
-        width_ppm=root.width_ppm,
-        root_probability=root.probability,
-        n_period_ppm=axes[0].period_ppm * (1 + axes[0].inverts),
-        axes=axes,
-    )
+    return replace(component, root_ppm=ppm)

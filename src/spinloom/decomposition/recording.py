@@ -27,6 +27,9 @@ from spinloom.model.arrays import Complexes, Floats, Singles
 from spinloom.model.interval import Calibration
 from spinloom.model.spectrum import Cube, Measurement
 
+NO_PEAK = -1
+"""Keys from here down belong to amides that have no HSQC peak."""
+
 WINDOW_WIDTHS = 7
 """A line is followed this many widths to each side, where its tail is a quarter percent."""
 
@@ -60,9 +63,15 @@ class AmideFit:
     lines: list[Lines]  # one entry for each group of free axes
     amplitude: float = 0.0  # in the projections without a free axis
     root_significance: float = 0.0
+    disagreement: float = 1.0  # of the projections on its amplitude, in units of their noise
+    is_tail: bool = False  # it only mends the line of a taller one
     root_probability: float = 1.0  # that the root shifts other than N are not noise
     root_error: Floats = field(default_factory=lambda: np.zeros(0))
     centre_error: float = 0.0
+
+    @property
+    def height(self) -> float:
+        return self.amplitude * float(self.line.max())
 
     @property
     def significance(self) -> float:
@@ -171,8 +180,7 @@ class Recording:
         model = np.zeros((len(geometry.directions), self.points), np.complex128)
         model[0] = amide.amplitude
         for group, lines in zip(geometry.groups, amide.lines, strict=True):
-            directions = geometry.directions[group.directions][:, group.axes]
-            model[group.directions] = lines.model(directions, self.times)
+            model[group.directions] = lines.model(group.coefficients, self.times)
         return model
 
     def fit_root(self, amide: AmideFit, trace: Complexes) -> tuple[Complexes, Floats]:
@@ -251,14 +259,16 @@ class Recording:
         return lines
 
     def line_overlaps(self) -> Floats:
+        """The correlation of each amide's line with every other's."""
         lines = self.full_lines(self.amides)
         lines /= np.linalg.norm(lines, axis=1, keepdims=True)
-        return lines @ lines.T
+        return lines @ lines.T * (1 - np.eye(len(lines)))
 
-    def signal_overlaps(self) -> Floats:
+    def likeness(self) -> Floats:
+        """The same of their whole models."""
         signals = np.stack([_floats(amide.signal) for amide in self.amides])
         signals /= np.maximum(np.linalg.norm(signals, axis=1, keepdims=True), 1e-30)
-        return (signals @ signals.T).astype(np.float64)
+        return self.line_overlaps() * (signals @ signals.T)
 
     def refit_envelope(self) -> None:
         """Fits the envelope of every row to all amides."""

@@ -7,38 +7,24 @@ from itertools import count
 import numpy as np
 
 from spinloom.decomposition.amide_line import LinePrior
+from spinloom.decomposition.evidence import disagreement, mark_tails, weigh
 from spinloom.decomposition.matched_search import RowSearch, SearchGrid
-from spinloom.decomposition.recording import AmideFit, Recording
+from spinloom.decomposition.recording import NO_PEAK, AmideFit, Recording
 from spinloom.model.amide_peak import AmidePeak
 from spinloom.model.arrays import Complexes, Floats
-from spinloom.model.convention import folded
 from spinloom.model.settings.stages import DecompositionSettings
 from spinloom.statistics.student import student_tail
 
 ROUNDS = 14
-NO_PEAK = -1
-"""Keys from here down belong to amides that have no HSQC peak."""
 
 PEAK_N_SD_PPM = 0.2
 """How far an amide may lie from its HSQC peak, which may be a blend of two."""
 
-SAME_AMIDE = 0.9
-"""Two amides whose models correlate more than this are one."""
-
 CLEAR_SIGMA = 9.0
+"""Noise does not decide where the root shifts of such an amide lie."""
 
 ROOT_PRIOR_DEGREES = 5
 """Of Student's t for a weak amide's root shifts, about those of the clear amides."""
-
-TAIL_SHARE = 0.3
-"""The largest share of its height that a line's tail is taken to reach."""
-
-CORE_WIDTHS, CORE_APART, TAIL_APART = 2.0, 1.2, 0.33
-"""Within so many line widths along HN, the misfit of a line spreads over the second number of
-resolution elements. Further out a tail has its line's own root, as only a 3D spectrum can show."""
-
-AGREEMENT = 0.55
-"""A real amide keeps this share of its height without its best projections. A ghost does not."""
 
 
 def find_amides(
@@ -57,40 +43,29 @@ def find_amides(
         if not added and round_:
             break
     search.hand_out(peaks)
-    search.at_peaks([p for p in peaks if not search.covers(p)])
+    covered = {amide.key for amide in recording.amides}
+    search.at_peaks([peak for peak in peaks if peak.id not in covered])
+    mark_tails(recording, settings)
     search.reconsider_weak()
 
 
 def root_grid(recording: Recording) -> SearchGrid:
     geometry = recording.geometry
-    ranges, coefficients = (
-        [geometry.ranges[a] for a in geometry.root_axes],
-        geometry.root_coefficients,
-    )
+    ranges = [geometry.ranges[axis] for axis in geometry.root_axes]
+    coefficients = geometry.root_coefficients
     if geometry.is_grid:
         return RowSearch(geometry.root_starts[:, 0], coefficients[0, 1], ranges, recording.times)
     return SearchGrid(coefficients, ranges, recording.times)
-
-
-def is_tail(recording: Recording, amide: AmideFit) -> bool:
-    """Whether a component only mends the line of a much stronger one: a phase error, say."""
-    points = np.abs(recording.sampling.root_times).max(axis=(1, 2)) + 1
-    for other in recording.amides:
-        widths = abs(other.centre - amide.centre) / recording.line_width
-        share = TAIL_SHARE / (1 + widths / 5) / (1 if amide.key <= NO_PEAK else 3)
-        height = amide.amplitude * amide.line.max()
-        if other is not amide and height < share * other.amplitude * other.line.max():
-            apart = np.abs(folded(amide.root - other.root)) * points
-            exact = recording.geometry.is_grid and widths > CORE_WIDTHS
-            if apart.max() < (TAIL_APART if exact else CORE_APART):
-                return True
-    return amide.key <= NO_PEAK and amide.width > 2.5 * recording.line_width
 
 
 def refit_root(recording: Recording, amide: AmideFit) -> None:
     trace = recording.trace(amide)
     recording.fit_root(amide, trace)
     recording.commit(amide, trace)
+    wave = recording.envelope * recording.root_wave(amide)
+    weighted = recording.precision(amide) * wave.conj()
+    sums, weights = ((weighted * values).real.sum(axis=1) for values in (trace, wave))
+    amide.disagreement = disagreement(sums, weights)
 
 
 class _RootSearch:
@@ -145,9 +120,6 @@ class _RootSearch:
                 for _ in range(2):
                     refit_root(self.recording, amide)
 
-    def covers(self, peak: AmidePeak) -> bool:
-        return any(amide.key == peak.id for amide in self.recording.amides)
-
     def hand_out(self, peaks: list[AmidePeak]) -> None:
         """Gives each peak to the amide that fits it best, whichever way that one was found."""
         amides, offers = self.recording.amides, []
@@ -182,7 +154,7 @@ class _RootSearch:
             amide = recording.new_amide(NO_PEAK, line, 0 * wide, wide)
             evidence, weight = self._evidence(amide)
             root, z = self.grid.best(recording.sampling.unpacked(evidence), weight, signed=False)
-            if z > self.settings.new_amide_sigma and self._agrees(evidence, weight, root):
+            if z > self.settings.new_amide_sigma:
                 amide.root, amide.root_prior = root.copy(), root.copy()
                 found.append((z, amide))
             else:
@@ -194,18 +166,19 @@ class _RootSearch:
         return sum(amide.key not in before for amide in recording.amides)
 
     def settle(self) -> None:
-        """Refits all amides, and drops those that others have come to explain."""
+        """Refits all amides, and drops those that others have come to explain.
+
+        One that only mends a line from beside it stays, so that it hides no weaker amide from the
+        search. `mark_tails` finds such components afterwards.
+        """
         recording = self.recording
         for amide in recording.amides:
             refit_root(recording, amide)
         while recording.amides:
-            likeness = recording.signal_overlaps() * recording.line_overlaps()
-            np.fill_diagonal(likeness, 0)
-            merit = np.array(
-                [self._merit(a, row) for a, row in zip(recording.amides, likeness, strict=True)]
-            )
-            weakest = int(merit.argmin())
-            if merit[weakest] >= 1:
+            likeness = recording.likeness()
+            odds = weigh(recording, likeness, likeness, self.settings)
+            weakest = int(odds.argmin())
+            if odds[weakest] >= 0:
                 return
             dropped = recording.amides[weakest]
             heirs = [
@@ -217,13 +190,6 @@ class _RootSearch:
             recording.remove(dropped)
             for amide in heirs * 2:
                 refit_root(recording, amide)
-
-    def _merit(self, amide: AmideFit, likeness: Floats) -> float:
-        settings = self.settings
-        needed = settings.amide_sigma if amide.key > NO_PEAK else settings.new_amide_sigma - 0.5
-        closest = float(likeness.max(initial=0))
-        merit = amide.root_significance * np.sqrt(max(1 - closest**2, 0)) / needed
-        return float(min(merit, 1 - 1 / (1 + abs(merit))) if closest > SAME_AMIDE else merit)
 
     def _at_peak(self, peak: AmidePeak) -> AmideFit:
         recording, geometry = self.recording, self.recording.geometry
@@ -242,7 +208,7 @@ class _RootSearch:
             return float(at_n.real.sum() / np.sqrt(weight.sum()))
         amide.root[1:], z = self.others.best(at_n, weight, signed=False)
         amide.root_prior = amide.root.copy()
-        return z if self._agrees(at_n, weight, np.r_[0, amide.root[1:]]) else 0.0
+        return z
 
     def _evidence_at_n(self, amide: AmideFit) -> tuple[Complexes, Floats]:
         evidence, weight = self._evidence(amide)
@@ -255,15 +221,6 @@ class _RootSearch:
         precision = recording.precision(amide)
         evidence = precision * recording.envelope.conj() * recording.trace(amide)
         return evidence, precision * np.abs(recording.envelope) ** 2
-
-    def _agrees(self, evidence: Complexes, weight: Floats, root: Floats) -> bool:
-        if self.recording.geometry.is_grid or len(evidence) < 3:  # no ghosts, or no way to tell
-            return True
-        waves = self.recording.sampling.waves(root, 0 * root)
-        sums, weights = (evidence * waves.conj()).real.sum(axis=1), weight.sum(axis=1) + 1e-300
-        lowest = np.argsort(sums / weights)[: len(sums) // 2]
-        height = (sums[lowest].sum() + 1.5 * np.sqrt(weights[lowest].sum())) / weights[lowest].sum()
-        return bool(height > AGREEMENT * sums.sum() / weights.sum())
 
     def _take_strongest(self, found: list[tuple[float, AmideFit]]) -> list[AmideFit]:
         recording, taken = self.recording, []

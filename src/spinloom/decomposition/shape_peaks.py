@@ -11,7 +11,7 @@ from spinloom.decomposition.shapes import FreeAxes
 from spinloom.model.arrays import Floats
 from spinloom.model.component import Shape
 from spinloom.model.convention import folded
-from spinloom.statistics.vertex import vertex_offset
+from spinloom.statistics.vertex import vertex_offsets
 
 ROTATION = np.array([[1.0, 1.0], [1.0, -1.0]])
 BOTH_FRAMES = np.vstack([np.eye(2), ROTATION])
@@ -44,7 +44,7 @@ def peaks_of(shape: Shape, least: float) -> Floats:
     values = np.pad(np.abs(shape.values).astype(np.float64), 1)
     before, middle, after = values[:-2], values[1:-1], values[2:]
     at = np.flatnonzero((middle > before) & (middle >= after) & (middle > least))
-    vertex = np.array([vertex_offset(values, k + 1) for k in at.tolist()])
+    vertex = vertex_offsets(before[at], middle[at], after[at])
     places = shape.grid.first_ppm + shape.grid.step_ppm * (at + vertex)
     return np.column_stack([places, shape.values[at]])
 

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from spinloom.decomposition.geometry import Geometry
-from spinloom.decomposition.matched_search import Lines, fit_lines, merit_of
+from spinloom.decomposition.matched_search import fit_lines, merit_of
 from spinloom.decomposition.recording import AmideFit, Recording
 from spinloom.decomposition.registration import learn_drift
 from spinloom.decomposition.shape_peaks import (
@@ -22,7 +22,7 @@ from spinloom.decomposition.shape_peaks import (
 )
 from spinloom.decomposition.shapes import own_axes, solve_shapes
 from spinloom.decomposition.signals import MOST_SIGNALS, signal_threshold
-from spinloom.model.arrays import Complexes, Floats
+from spinloom.model.arrays import Floats
 from spinloom.model.component import Shape
 from spinloom.model.convention import folded
 from spinloom.model.errors import InputError
@@ -124,30 +124,19 @@ def _refit(
     frequencies: list[Floats],
     settings: DecompositionSettings,
 ) -> None:
+    """Takes the heights at these frequencies in all projections, and drops the insignificant."""
     geometry, trace = recording.geometry, recording.trace(amide)
     evidence, weight = recording.fit_root(amide, trace)
-    for k, group in enumerate(geometry.groups):
+    for k, (group, kept) in enumerate(zip(geometry.groups, frequencies, strict=True)):
         rows, bar = group.directions, signal_threshold(group, settings)
-        directions = geometry.directions[rows][:, group.axes]
-        amide.lines[k] = _measured(
-            recording, evidence[rows], weight[rows], directions, frequencies[k], bar
-        )
+        while True:
+            lines = fit_lines(
+                evidence[rows], weight[rows], group.coefficients, recording.times, kept, 0
+            )
+            merit = merit_of(lines, kept, recording.points, geometry.signed)
+            if merit.min(initial=bar) >= bar:
+                break
+            kept = np.delete(kept, merit.argmin(), axis=0)
+        errors = np.hypot(1 / lines.significance, READING_ERROR) / recording.points
+        amide.lines[k] = replace(lines, errors=lines.errors + errors[:, None])
     recording.commit(amide, trace)
-
-
-def _measured(
-    recording: Recording,
-    evidence: Complexes,
-    weight: Floats,
-    directions: Floats,
-    frequencies: Floats,
-    bar: float,
-) -> Lines:
-    """The heights at these frequencies in all projections. Those below `bar` are dropped."""
-    while True:
-        lines = fit_lines(evidence, weight, directions, recording.times, frequencies, steps=0)
-        merit = merit_of(lines, frequencies, recording.points, recording.geometry.signed)
-        if merit.min(initial=bar) >= bar:
-            errors = np.hypot(1 / lines.significance, READING_ERROR) / recording.points
-            return replace(lines, errors=lines.errors + errors[:, None])
-        frequencies = np.delete(frequencies, merit.argmin(), axis=0)

@@ -28,13 +28,9 @@ def signal_threshold(group: AxisGroup, settings: DecompositionSettings) -> float
 
 class SignalSearch:
     def __init__(self, recording: Recording, settings: DecompositionSettings) -> None:
-        self.recording, geometry = recording, recording.geometry
-        self.grids, self.thresholds = [], []
-        for group in geometry.groups:
-            directions = geometry.directions[group.directions][:, group.axes]
-            ranges = [geometry.ranges[geometry.free_axes[k]] for k in group.axes]
-            self.grids.append(SearchGrid(directions, ranges, recording.times))
-            self.thresholds.append(signal_threshold(group, settings))
+        self.recording, groups = recording, recording.geometry.groups
+        self.grids = [SearchGrid(g.coefficients, g.ranges, recording.times) for g in groups]
+        self.thresholds = [signal_threshold(group, settings) for group in groups]
 
     def complete(self, floor: float, first_bar: float) -> None:
         """Adds signals until no amide has a significant one left above `floor`.
@@ -45,7 +41,6 @@ class SignalSearch:
         if not amides:
             return
         overlaps = self.recording.line_overlaps()
-        np.fill_diagonal(overlaps, 0)
         waiting = np.array([self.refit(amide, first_bar) for amide in amides])
         stale = np.zeros(len(amides), bool)
         for _ in range(ROUNDS):
