@@ -7,9 +7,8 @@ from spinloom.model.component import Component, RecordedAxis, Signal
 from spinloom.model.convention import CONVENTIONS
 from spinloom.model.settings.inputs import ProjectionAxis
 from spinloom.model.settings.stages import PickingSettings
-from spinloom.picking.amides import pick_amides
+from spinloom.picking.amides import pick_amides, skyline
 from spinloom.picking.cube_maxima import cube_maxima
-from spinloom.picking.skyline import skyline
 from spinloom.picking.strips import cut_strips
 
 SMALL = {"projections": [], "hsqc": False, "direct_points": 200, "side_chains": False}

@@ -1,4 +1,4 @@
-"""Picks and classifies the peaks of an HSQC, or of the N projection that stands in for one."""
+"""Picks and classifies the peaks of an HSQC, or of the plane that stands in for one."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from spinloom.model.errors import InputError, warn
 from spinloom.model.nuclei import SHIFT_RANGES_PPM
 from spinloom.model.sequence import ProteinSequence
 from spinloom.model.settings.stages import PickingSettings
-from spinloom.model.spectrum import Axis, ProjectionSet, Spectrum
+from spinloom.model.spectrum import Axis, Cube, ProjectionSet, Spectrum
 from spinloom.picking.axial import find_axial
 from spinloom.picking.classify import classify, with_artifacts
 from spinloom.picking.noise import estimate_noise
@@ -75,6 +75,17 @@ def n_projection(sets: list[ProjectionSet]) -> Spectrum | None:
         plane = plane[::-1]
         nitrogen = Axis(size, float(nitrogen.ppm[-1]), sweep / size, label="N")
     return Spectrum(plane, nitrogen, found.direct, f"the N projection of {found.name}")
+
+
+def skyline(cube: Cube) -> Spectrum:
+    """The H-N plane of the tallest points along the third axis, of the sign with the taller peaks.
+
+    A sum along that axis would add the noise of all its points to each peak.
+    """
+    extremes = np.hstack([(slab.max(axis=1), -slab.min(axis=1)) for slab in cube.slabs()])
+    plane = max(extremes, key=lambda plane: float(np.std(plane, dtype=np.float64)))
+    plane -= np.median(plane)  # the tallest noise, which would pass for the water's tail
+    return Spectrum(plane, cube.indirect(0), cube.direct, f"the N projection of {cube.name}")
 
 
 def _without_water(spectrum: Spectrum) -> Spectrum:

@@ -9,8 +9,7 @@ from spinloom.formats.experiments.raw_sources import processed_plane
 from spinloom.formats.settings.config import load_catalogue
 from spinloom.formats.spectra import read_spectrum
 from spinloom.model.spectrum import Cube, ProjectionSet, Spectrum
-from spinloom.picking.amides import n_projection
-from spinloom.picking.skyline import skyline
+from spinloom.picking.amides import n_projection, skyline
 from spinloom.steps.step import Step
 
 

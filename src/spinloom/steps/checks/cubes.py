@@ -36,8 +36,7 @@ def check(inspection: Inspection) -> None:
 
 def _sound_plane(cube: Cube, settings: Settings) -> Spectrum:
     """Reads every point, and gives the H-N plane."""
-    from spinloom.picking.amides import amide_region
-    from spinloom.picking.skyline import skyline
+    from spinloom.picking.amides import amide_region, skyline
 
     plane = skyline(cube)
     if not np.ptp(plane.intensities):
