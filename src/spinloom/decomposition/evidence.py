@@ -12,7 +12,7 @@ import math
 import numpy as np
 
 from spinloom.decomposition.recording import NO_PEAK, Recording
-from spinloom.model.arrays import Complexes, Floats
+from spinloom.model.arrays import Floats
 from spinloom.model.settings.stages import DecompositionSettings
 
 MISFIT = 0.03
@@ -75,14 +75,11 @@ def mark_tails(recording: Recording, settings: DecompositionSettings) -> None:
     # A misfit is the signal with another height and phase, or tilted along the time of an axis.
     times = recording.sampling.root_times.reshape(-1, signals.shape[1]).astype(np.float32)
     tilted = [signals * (t - (power @ t / power.sum(axis=1))[:, None]) for t in times]
-    shared = sum(np.abs(_unit(form) @ _unit(signals).conj().T) ** 2 for form in [signals, *tilted])
+    forms = [form / (np.linalg.norm(form, axis=1)[:, None] + 1e-30) for form in (signals, *tilted)]
+    shared = np.linalg.norm([form @ forms[0].conj().T for form in forms], axis=0)
     centres = np.array([amide.centre for amide in amides]) / recording.line_width
-    reach = np.sqrt(shared) / (1 + np.abs(centres[:, None] - centres) / TAIL_WIDTHS)
+    reach = shared / (1 + np.abs(centres[:, None] - centres) / TAIL_WIDTHS)
     np.fill_diagonal(reach, 0)
     odds = weigh(recording, recording.likeness(), reach, settings)
     for amide, value in zip(amides, odds, strict=True):
         amide.is_tail = bool(value < 0)
-
-
-def _unit(rows: Complexes) -> Complexes:
-    return rows / np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 1e-30)
