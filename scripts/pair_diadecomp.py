@@ -26,7 +26,7 @@ def main(step: Step) -> None:
         progress(f"pairing the signals of {entry.experiment}")
         projections = read_measurement(entry, step.dataset, catalogue)
         paired.append(pair_experiment(projections, components, layout.intervals, settings))
-    pairs = oriented(merge_experiments(paired), catalogue, roots=False)
+    pairs = oriented(merge_experiments(paired), catalogue, roots=False, backbone=components)
     write_components(step.args.output, pairs)
     write_signal_table(step.args.table, pairs)
 

@@ -12,7 +12,7 @@ from spinloom.decomposition.intervals import lay_out
 from spinloom.decomposition.orientation import oriented
 from spinloom.decomposition.time_domain import first_time_of, to_time_domain
 from spinloom.model.component import Component, RecordedAxis, Signal
-from spinloom.model.convention import Convention
+from spinloom.model.convention import Convention, folded
 from spinloom.model.errors import DataWarning
 from spinloom.model.sequence import ProteinSequence
 from spinloom.model.settings import Settings
@@ -169,6 +169,33 @@ def test_a_tocsy_is_judged_by_its_whole_side_chains(catalogue, name, backwards):
         warnings.simplefilter("ignore")
         (turned,) = oriented([amide], catalogue)
     assert turned.axes[0].convention == Convention(reversed=backwards)
+
+
+def one_axis(name, axis, carrier, sweep, shifts_by_amide):
+    recorded = (RecordedAxis(name, axis, carrier, sweep, sweep),)
+    signals = [
+        tuple(Signal(name, {axis: shift}, {axis: 0.01}, 1.0, 10.0) for shift in shifts)
+        for shifts in shifts_by_amide
+    ]
+    return [
+        Component(k, k, "backbone", {}, {}, 10.0, own, axes=recorded)
+        for k, own in enumerate(signals)
+    ]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_protons_without_methyls_are_judged_by_the_carbons_at_their_amides(catalogue, seed):
+    sequence = ProteinSequence("SDCSEYPKDGCTNEYRPFCGSDNKTYGNKCNFCNAQEESNGT")
+    drawn = draw_shifts(sequence, np.random.default_rng(seed))
+    residues = [[s for s in drawn if s.residue == i and s.atom[1:]] for i in sequence.residues]
+    protons = [[s.shift for s in own if s.atom[0] == "H"] for own in residues]
+    carbons = [[s.shift for s in own if s.atom in ("CA", "CB")] for own in residues]
+    true = Convention(reversed=True, lowered=True)
+    shown = [[4.7 + 8 * folded(true.shown((ppm - 4.7) / 8)) for ppm in own] for own in protons]
+    backbone = one_axis("CBCACONH", "C", 43.0, 70.0, carbons)
+    with pytest.warns(DataWarning, match="reversed and shifted by a quarter"):
+        found = oriented(one_axis("HCCONH", "H", 4.7, 8.0, shown), catalogue, backbone=backbone)
+    assert (found[0].axes[0].convention, found[0].axes[0].certainty) == (true, 1)
 
 
 def test_a_trosy_beside_a_decoupled_hsqc_is_named(sample):

@@ -5,9 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from spinloom.model.errors import DataWarning, InputError
+from spinloom.model.errors import DataWarning, collected_warnings
+from spinloom.model.shift_list import CLAIMED
 from spinloom.spin_systems.builder.peaks import HSQC_ROLES, PeakList3D
-from spinloom.spin_systems.peak_lists.registration import amide_offset, decoupled
+from spinloom.spin_systems.peak_lists.registration import amide_offset, decoupled, registered
 from tests.spin_systems.recorded_lists import (
     CARBONS,
     at_atom,
@@ -60,22 +61,69 @@ def test_a_list_of_i_and_one_of_the_preceding_residue_are_aligned_by_their_links
         assert share_right(build(lists), CARBONS[1:]) >= 0.93
 
 
-def mirrored(peaks, column, about):
+def mirrored(peaks, about):
+    """Along the axis whose shifts lie nearest to that centre."""
     shifts = peaks.shifts.copy()
+    column = np.abs(shifts.mean(axis=0) - about).argmin()
     shifts[:, column] = 2 * about - shifts[:, column]
     return replace(peaks, shifts=shifts)
 
 
-def test_a_reversed_axis_of_aliphatic_carbons_is_named():
-    with pytest.raises(InputError, match=r"HNCACB.tsv: the carbon axis.* is reversed"):
-        fitted("HNCACB", mirrored(of_cb_alone()["HNCACB"], 2, 43))
+def registered_with(lists, names, about):
+    """The lists registered as they are and with some mirrored, and the warnings about those."""
+    turned = lists | {name: mirrored(lists[name], about) for name in names}
+    with collected_warnings() as doubts:
+        found = [
+            registered([one for name, peaks in each.items() for one in fitted(name, peaks)])
+            for each in (lists, turned)
+        ]
+    true, corrected = ([np.sort(c.ppm, axis=0) for c in each.peak_lists] for each in found)
+    return np.vstack(corrected) - np.vstack(true), found[1].certainty, doubts
 
 
-@pytest.mark.parametrize(("column", "about", "axis"), [(1, 118, "N"), (2, 175, "carbonyl C")])
-def test_an_axis_that_runs_against_another_lists_is_named(column, about, axis):
-    lists = dict(recorded(("HNCO", "HNCACO")))
-    with pytest.raises(InputError, match=rf"HNCO.tsv.*HNCACO.tsv.*mirrored along {axis}"):
-        build(lists | {"HNCACO": mirrored(lists["HNCACO"], column, about)})
+@pytest.mark.parametrize(
+    ("names", "about", "axis"),
+    [
+        (["HNCO"], 118, "N"),
+        (["HNCO", "HNCACO", "HNCACB"], 116, "N"),
+        (["HNCO"], 175, "carbonyl C"),
+        (["HNCACO"], 173, "carbonyl C"),
+        (["HNCACB"], 43, "aliphatic C"),
+        (["CBCACONH"], 39, "aliphatic C"),
+    ],
+)
+def test_a_reversed_axis_is_mirrored_onto_the_other_lists(names, about, axis):
+    lists = recorded(("HSQC", "HNCO", "HNCACO", "HNCACB", "CBCACONH"))
+    errors, certainty, doubts = registered_with(lists, names, about)
+    sources = " and ".join(f"{name}.tsv ({name})" for name in names)
+    assert doubts == [f"The {axis} axis of {sources} was reversed, and is corrected."]
+    assert np.all(np.abs(errors) < [0.005, 0.05, 0.05])
+    assert min(certainty.values()) > 0.95
+
+
+@pytest.mark.parametrize(
+    ("lists", "names", "about", "atom"),
+    [(of_cb_alone, ["HNCACB", "HNCOCACB"], 43, "CB"), (recorded, ["HNCO"], 174, "C")],
+)
+def test_shifts_that_only_the_statistics_place_are_not_claimed(lists, names, about, atom):
+    errors, certainty, (named, *_, advice) = registered_with(lists(), names, about)
+    assert all(f"{name}.tsv" in named for name in names)
+    assert "reversed" in named
+    assert "off by a constant" in advice
+    assert np.abs(errors).max() < 1
+    assert {site[0] for site, own in certainty.items() if own <= CLAIMED} == {atom}
+
+
+def test_two_lists_that_contradict_each_other_leave_a_doubt():
+    _, certainty, doubts = registered_with(recorded(("HNCO", "HNCACO")), ["HNCO"], 175)
+    assert "cannot tell which way the carbonyl C axis runs" in doubts[1]
+    assert certainty["C", -1] < 0.9 < certainty["N", 0]
+
+
+def test_spin_systems_are_right_despite_a_reversed_list():
+    lists = recorded() | {"HNCACB": mirrored(recorded()["HNCACB"], 43)}
+    with pytest.warns(DataWarning, match=r"HNCACB\) was reversed"):
+        assert share_right(build(lists)) >= 0.95
 
 
 @pytest.mark.parametrize("mhz", [500, 1200])

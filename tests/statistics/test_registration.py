@@ -2,7 +2,12 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from spinloom.statistics.registration import close_pairs, offset_between
+from spinloom.statistics.registration import (
+    close_pairs,
+    offset_between,
+    offset_either_way,
+    share_amides,
+)
 
 BIN = np.array([0.01, 0.1])
 
@@ -23,9 +28,28 @@ def test_an_offset_is_found_among_other_peaks(seed, count, h, n):
 @given(st.integers(0, 1000), st.integers(1, 300))
 def test_no_offset_is_invented_between_unrelated_peaks(seed, count):
     rng = np.random.default_rng(seed)
-    found = offset_between(amides(rng, count), amides(rng, count), BIN)
+    found = offset_either_way(amides(rng, count), amides(rng, count), BIN)
     assert not found.evidence
     assert not found.by.any()
+
+
+@given(st.integers(0, 1000), st.floats(-0.3, 0.3), st.floats(112, 124))
+def test_a_mirror_is_found_with_its_centre(seed, h, centre):
+    reference = amides(np.random.default_rng(seed), 40)
+    shown = reference * [1, -1] + [h, 2 * centre]
+    found = offset_either_way(shown, reference, BIN)
+    np.testing.assert_allclose(found.applied(shown), reference)
+    np.testing.assert_allclose(found.undone().applied(reference), shown)
+    np.testing.assert_allclose(found.then(found).applied(shown), found.applied(reference))
+
+
+@given(st.integers(0, 1000), st.sampled_from([1, -1]), st.floats(0, 30))
+def test_a_sample_is_recognised_however_its_nitrogens_are_folded(seed, sign, offset):
+    rng = np.random.default_rng(seed)
+    own = amides(rng, 30)
+    shown = np.column_stack([own[:, 0], 104 + (sign * own[:, 1] + offset) % 30])
+    assert share_amides(shown, own, 30)
+    assert not share_amides(shown, amides(rng, 200), 30)
 
 
 @given(st.integers(0, 1000), st.floats(0.3, 1.0))

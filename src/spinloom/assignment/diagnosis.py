@@ -13,10 +13,11 @@ from spinloom.model.arrays import Floats
 from spinloom.model.experiment import Site
 from spinloom.model.nuclei import NUCLEUS_OF
 from spinloom.model.sequence import ProteinSequence
-from spinloom.model.shift_list import CLAIMED
+from spinloom.model.shift_list import CLAIMED, CONFIDENT
 from spinloom.model.spin_system import Placement, SpinSystem
+from spinloom.statistics.conventions import judge
 from spinloom.statistics.registration import BIN_ERRORS, offset_between
-from spinloom.statistics.shift_prior import FEWEST_TO_JUDGE, REVERSED_LOG_UNITS, mirror_evidence
+from spinloom.statistics.shift_evidence import ShownPeaks, axis_evidence, both_ways
 
 LEAST_SHARE = 0.3
 """Below this share of what a protein would give, of spin systems, shifts or links, is too few."""
@@ -97,13 +98,13 @@ def _shifts_by_site(systems: Sequence[SpinSystem]) -> dict[Site, Floats]:
 
 
 def _reversed_axis(shifts: dict[Site, Floats]) -> str | None:
-    mirrored = [
-        str(site)
-        for site, own in shifts.items()
-        if site.atom in ("CA", "CB")
-        and len(own) >= FEWEST_TO_JUDGE
-        and mirror_evidence({site.atom}, own[:, 0]) > REVERSED_LOG_UNITS
-    ]
+    """Peak lists and spectra have been turned by now, but tables and cross-sections have not."""
+    mirrored = []
+    for site, own in shifts.items():
+        if site.atom in ("CA", "CB"):
+            peaks = ShownPeaks({site.atom: own[:, 0]}, [{site.atom: site}], own)
+            convention, certainty = judge(axis_evidence(both_ways(peaks)))
+            mirrored += [str(site)] * (convention.reversed and certainty >= CONFIDENT)
     if not mirrored:
         return None
     return (

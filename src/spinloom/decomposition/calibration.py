@@ -24,7 +24,7 @@ from spinloom.model.arrays import Floats, Indices
 from spinloom.model.errors import InputError
 from spinloom.model.interval import Calibration
 from spinloom.model.spectrum import Axis, Cube, Measurement, ProjectionSet
-from spinloom.statistics.vertex import vertex_offset
+from spinloom.statistics.registration import best_offset
 
 USUAL_LINE_WIDTH_PPM = 0.04
 
@@ -130,7 +130,7 @@ def with_offset(
         )
 
     match = np.correlate(detail(expected), detail(profile), "valid")[::-1]
-    lags = np.arange(-reach, reach + 1)
-    best = int((match / (1 + 0.3 * np.abs(lags) / max(reach, 1))).argmax())
-    offset = (lags[best] + vertex_offset(match, best)) * direct.step_ppm
-    return replace(calibration, offset_h_ppm=float(offset))
+    lags = np.arange(-reach, reach + 1.0)
+    # Of offsets that match nearly alike, the smaller is the likelier.
+    lag = best_offset(lags, match / (1 + 0.3 * np.abs(lags) / max(reach, 1)))
+    return replace(calibration, offset_h_ppm=lag * direct.step_ppm)

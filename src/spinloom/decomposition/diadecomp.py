@@ -8,12 +8,12 @@ import numpy as np
 
 from spinloom.decomposition.calibration import calibrate
 from spinloom.decomposition.fitting import fit_on_roots
-from spinloom.decomposition.free_offsets import register_free_axes
 from spinloom.decomposition.geometry import Geometry
 from spinloom.decomposition.matched_search import UNRESOLVED, fit_significant
 from spinloom.decomposition.ownership import share_signals
 from spinloom.decomposition.prodecomp import amides_of, by_interval, unregistered
 from spinloom.decomposition.recording import AmideFit, Recording
+from spinloom.decomposition.registration import register_free_axes
 from spinloom.decomposition.shape_peaks import net_shape, pair_by_sums, peaks_of, rotated_axes
 from spinloom.decomposition.shapes import own_axes, solve_shapes
 from spinloom.decomposition.signals import MOST_SIGNALS

@@ -13,9 +13,9 @@ from spinloom.decomposition.fitting import (
     fit_on_roots,
     silent_components,
 )
-from spinloom.decomposition.free_offsets import register_free_axes
 from spinloom.decomposition.ownership import share_signals
 from spinloom.decomposition.recording import AmideFit, Recording
+from spinloom.decomposition.registration import register_free_axes
 from spinloom.decomposition.shape_peaks import peaks_of
 from spinloom.decomposition.shapes import own_axes, solve_shapes
 from spinloom.model.amide_peak import TALL_SHARE

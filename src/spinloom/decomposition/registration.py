@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from itertools import product
+from typing import Any
 
 import numpy as np
 
@@ -14,12 +15,14 @@ from spinloom.decomposition.matched_search import SearchGrid
 from spinloom.decomposition.recording import AmideFit, Recording
 from spinloom.decomposition.roots import root_grid
 from spinloom.model.arrays import Floats
+from spinloom.model.component import Signal
 from spinloom.model.convention import CONVENTIONS, Convention
 from spinloom.model.experiment import Experiment
 from spinloom.model.interval import Calibration
 from spinloom.model.spectrum import Cube, Measurement
+from spinloom.statistics.conventions import judge, judge_together
+from spinloom.statistics.registration import best_offset, commonest
 from spinloom.statistics.robust import robust_sd
-from spinloom.statistics.vertex import vertex_offset
 
 PROBES = 12
 """Offsets are searched with this many amides: the strongest that stand alone along HN."""
@@ -32,6 +35,15 @@ SIGN_COLUMNS = 40
 
 PROBE_SIGMA = 4.5
 """The better probes must reach this there, or the contrast is that of noise."""
+
+LARGEST_FREE_OFFSET = 0.045
+"""In sweeps. That covers carbons referenced to TMS in one experiment and to DSS in another."""
+
+FREE_STEP = 0.1
+"""Of the search along a free axis, in resolution elements. A smaller offset is within error."""
+
+CLEAR_SIGMA = 5.0
+"""Weaker signals have no say in how an axis lies or runs."""
 
 SMALLEST_DRIFT_PPM = {"HN": 0.0015, "N": 0.015, "CO": 0.01}
 FIRST_DRIFT_PPM = {"HN": 0.01, "N": 0.1, "CO": 0.05}
@@ -73,12 +85,13 @@ def register_anchor(
             sampling.unpacked(evidence * sampling.waves(-x * only_n, 0 * only_n)) for x in tried
         )
         power.append([grid.scores(each, weight).max() ** 2 for each in at_n])
-    by_convention = np.reshape(power, (len(power), len(CONVENTIONS), -1))
-    best = _unless_as_given(_votes(np.array(power)).reshape(len(CONVENTIONS), -1).max(axis=1))
-    offset, found = _best_offset(by_convention[:, best], offsets)
+    by_trial = np.reshape(power, (len(power), len(CONVENTIONS), -1)).swapaxes(0, 1)
+    by_convention = dict(zip(CONVENTIONS, by_trial, strict=True))
+    best = judge({one: _evidence(own).max() for one, own in by_convention.items()}).convention
+    offset, found = _best_offset(by_convention[best], offsets)
     if not found:
         return calibration, False
-    conventions = {geometry.root_axes[0]: CONVENTIONS[best]} if best else {}
+    conventions = {geometry.root_axes[0]: best} if best else {}
     offset_ppm = offset * geometry.root_sweep[0]
     return replace(calibration, offset_n_ppm=offset_ppm, conventions=conventions), True
 
@@ -158,26 +171,24 @@ def register_roots(probes: Probes, largest_ppm: float) -> bool:
 def root_conventions(probes: Probes) -> dict[str, Convention]:
     """The root axes that run otherwise than the anchor's. Offsets must have been tried first."""
     names = probes.recording.geometry.root_axes
-    choices = list(product(CONVENTIONS, repeat=len(names)))
-    tried = [probes.roots] + [
-        np.column_stack([one.shown(x) for one, x in zip(chosen, probes.given.T, strict=True)])
-        for chosen in choices[1:]
-    ]
-    power = np.array([probes.significance(roots) ** 2 for roots in tried]).T
-    best = _unless_as_given(_votes(power))
-    if not _is_visible(power[:, best]):
+    power = {}
+    for chosen in product(CONVENTIONS, repeat=len(names)):
+        shown = [one.shown(x) for one, x in zip(chosen, probes.given.T, strict=True)]
+        roots = np.column_stack(shown) if any(chosen) else probes.roots
+        power[chosen] = probes.significance(roots) ** 2
+    verdicts = judge_together({chosen: _evidence(own) for chosen, own in power.items()})
+    best = tuple(verdict.convention for verdict in verdicts)
+    if not _is_visible(power[best]):
         return {}
-    return {name: one for name, one in zip(names, choices[best], strict=True) if one}
+    return {name: one for name, one in zip(names, best, strict=True) if one}
 
 
-def _unless_as_given(votes: Floats) -> int:
-    """The index of the best convention, where it clearly beats the first."""
-    return int(votes.argmax()) if votes.max() > CONTRAST * votes[0] else 0
+def _evidence(power: Floats) -> Any:
+    """From the squared significance of each probe, in rows, at each trial.
 
-
-def _votes(power: Floats) -> Floats:
-    """`power` is the squared significance by probe and trial. Each probe has an equal vote."""
-    return (power / np.maximum(power.mean(axis=1, keepdims=True), 1e-300)).mean(axis=0)
+    Drift misfits a strong probe by as large a share as a weak one, so only ratios of power count.
+    """
+    return np.log1p(power).sum(axis=0)
 
 
 def _is_visible(power: Floats) -> bool:
@@ -190,10 +201,31 @@ def _offsets(largest: float, points: float) -> Floats:
 
 
 def _best_offset(power: Floats, offsets: Floats) -> tuple[float, bool]:
-    votes = _votes(power)
-    best = int(votes.argmax())
-    offset = offsets[best] + vertex_offset(votes, best) * (offsets[1] - offsets[0])
-    return float(offset), _is_visible(power[:, best]) and votes[best] > CONTRAST * np.median(votes)
+    """`power` is the squared significance by probe and offset. Each probe has an equal vote."""
+    votes = (power / np.maximum(power.mean(axis=1, keepdims=True), 1e-300)).mean(axis=0)
+    found = _is_visible(power[:, votes.argmax()]) and votes.max() > CONTRAST * np.median(votes)
+    return best_offset(offsets, votes), found
+
+
+def register_free_axes(recording: Recording, known: dict[int, tuple[Signal, ...]]) -> None:
+    """Moves the carriers to the referencing of the signals that are `known`, by amide."""
+    geometry = recording.geometry
+    offsets = np.zeros(len(geometry.free_axes))
+    for g, group in enumerate(geometry.groups):
+        for column, axis in enumerate(group.axes):
+            name, differences = geometry.free_axes[axis], []
+            for amide in recording.amides:
+                lines = amide.lines[g]
+                own = lines.frequencies[lines.significance > CLEAR_SIGMA, column]
+                clear = [s for s in known.get(amide.key, ()) if s.significance > CLEAR_SIGMA]
+                shifts = np.array([signal.ppm[name] for signal in clear if name in signal.ppm])
+                anchor = (shifts - geometry.free_carrier[axis]) / geometry.free_sweep[axis]
+                differences += (own[:, None] - anchor).ravel().tolist()
+            step = FREE_STEP / recording.points
+            reach = round(LARGEST_FREE_OFFSET / step)
+            found = commonest(np.array(differences)[:, None], 0, step, reach)
+            offsets[axis] = found.by[0] * (abs(found.by[0]) > step)
+    geometry.free_carrier = geometry.free_carrier - offsets * geometry.free_sweep
 
 
 def learn_drift(recording: Recording) -> None:

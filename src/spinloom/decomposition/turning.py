@@ -11,20 +11,16 @@ from spinloom.model.component import Component, RecordedAxis, Shape, Signal
 from spinloom.model.convention import Convention
 from spinloom.model.experiment import Site
 from spinloom.model.trace import Trace
-
-SURE = 0.995
-"""A doubt smaller than the other doubts of a shift is not passed on."""
+from spinloom.statistics.conventions import Verdict
 
 
-def _corrected(axis: RecordedAxis, convention: Convention, certainty: float) -> RecordedAxis:
+def _corrected(axis: RecordedAxis, verdict: Verdict) -> RecordedAxis:
     both = Convention(
-        axis.convention.reversed != convention.reversed,
-        axis.convention.shifted != convention.shifted,
-        convention.lowered,
+        axis.convention.reversed != verdict.convention.reversed,
+        axis.convention.shifted != verdict.convention.shifted,
+        verdict.convention.lowered,
     )
-    return replace(
-        axis, convention=both, certainty=1.0 if certainty > SURE else round(certainty, 3)
-    )
+    return replace(axis, convention=both, certainty=verdict.certainty)
 
 
 def _moved(
@@ -55,16 +51,14 @@ def _turned_shapes(
 
 
 def turn_root(
-    components: list[Component],
-    axis: RecordedAxis,
-    site: Site,
-    convention: Convention,
-    certainty: float,
+    components: list[Component], axis: RecordedAxis, site: Site, verdict: Verdict
 ) -> list[Component]:
+    convention = verdict.convention
+
     def turned(component: Component) -> Component:
         free = {(t.experiment, name) for t in component.traces for name in t.axes}
         axes = [
-            _corrected(a, convention, certainty)
+            _corrected(a, verdict)
             if a.name == axis.name and (a.experiment, a.name) not in free
             else a
             for a in component.axes
@@ -80,12 +74,10 @@ def turn_root(
 
 
 def turn_free(
-    components: list[Component],
-    axis: RecordedAxis,
-    site: Site,
-    convention: Convention,
-    certainty: float,
+    components: list[Component], axis: RecordedAxis, site: Site, verdict: Verdict
 ) -> list[Component]:
+    convention = verdict.convention
+
     def signal(own: Signal) -> Signal:
         if own.experiment != axis.experiment or axis.name not in own.ppm:
             return own
@@ -105,8 +97,7 @@ def turn_free(
     def turned(component: Component) -> Component:
         key = (axis.experiment, axis.name)
         axes = [
-            _corrected(a, convention, certainty) if (a.experiment, a.name) == key else a
-            for a in component.axes
+            _corrected(a, verdict) if (a.experiment, a.name) == key else a for a in component.axes
         ]
         if convention:
             component = replace(

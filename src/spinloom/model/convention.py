@@ -42,9 +42,8 @@ class Convention:
         return " and ".join(["reversed"] * self.reversed + moved)
 
 
-AS_GIVEN = Convention()
+AS_GIVEN, REVERSED = Convention(), Convention(reversed=True)
 CONVENTIONS = [Convention(turned, moved) for moved in (False, True) for turned in (False, True)]
-LOWERED = [Convention(one.reversed, one.shifted, True) for one in CONVENTIONS]
 
 
 def folded(sweeps: Values) -> Values:

@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 FREQUENCY_RATIOS = {"H": 1.0, "C": 0.251449530, "N": 0.101329118}
 """IUPAC's ratios to the proton frequency."""
 
@@ -66,6 +68,9 @@ NITROGEN = Nucleus("N", *plausible_range("N"), 0.05, 0.25)
 CARBONYL = Nucleus("carbonyl C", *plausible_range("C"), 0.04, 0.15)
 ALIPHATIC_C = Nucleus("aliphatic C", *plausible_range("CB"), 0.08, 0.45)
 ALIPHATIC_H = Nucleus("aliphatic H", *plausible_range("HB"), 0.015, 0.05)
+
+SAME_AMIDE_PPM = np.array([AMIDE_H.resolution, NITROGEN.resolution])
+"""Peaks this close in H and N are taken for those of one amide."""
 
 NUCLEUS_OF = {
     "H": AMIDE_H,

@@ -17,14 +17,12 @@ from spinloom.processing.phases import direct_phase, indirect_phase, signs_of
 from spinloom.processing.probes import Probes, find_probes
 from spinloom.processing.quadrature import rotate, turn
 from spinloom.processing.referencing import reference
-from spinloom.statistics import regions
-from spinloom.statistics.conventions import PRIOR, STRAY_PEAKS, likeliest
+from spinloom.statistics.conventions import PRIOR, judge
+from spinloom.statistics.regions import fingerprint_density
+from spinloom.statistics.shift_evidence import STRAY_PEAKS
 
 ROWS_AN_INCREMENT = 4
 """So that a line has enough points for its shape to be fitted."""
-
-NH2_SHARE, INDOLE_SHARE, ARGININE_SHARE = 0.15, 0.015, 0.03
-"""Peaks of these side chains for each backbone amide, in a usual protein."""
 
 _FINGERPRINT_PPM2 = 7.0 * 40.0  # the area over which stray peaks lie
 
@@ -58,18 +56,18 @@ def _convention(raw: RawExperiment, probes: Probes) -> Convention:
     carriers, scores = raw.referencing.carriers_ppm, {}
     protons = carriers[DIRECT] + probes.direct * raw.acquisition.direct.sweep_ppm
     for one in CONVENTIONS:
+        # What the config gives has been applied, and is not turned again.
         if (one.reversed and given.reversed is not None) or (
             one.shifted and given.shifted is not None
         ):
             continue
         places = folded(one.true(probes.places[:, 0]))
         folds = carriers["N"] + axis.sweep_ppm * (places[:, None] + np.arange(-2, 2))
-        densities = [sum(_density(h, n) for n in ns) for h, ns in zip(protons, folds, strict=True)]
-        stray = STRAY_PEAKS / _FINGERPRINT_PPM2
-        scores[one] = float(probes.weights @ np.log(np.array(densities) + stray))
+        densities = fingerprint_density(protons[:, None], folds).sum(axis=1)
+        scores[one] = float(probes.weights @ np.log(densities + STRAY_PEAKS / _FINGERPRINT_PPM2))
         if axis.quadrature is None:  # then the header says nothing about the signs either
             scores[one] -= np.log(PRIOR[one])
-    found, certainty = likeliest(scores)
+    found, certainty = judge(scores)
     raw.note("N", reversed=given.reversed or found.reversed, shifted=given.shifted or found.shifted)
     if found and axis.quadrature:
         warn(f"The N axis of {raw.given.file} was {found}, and is corrected.")
@@ -79,19 +77,3 @@ def _convention(raw: RawExperiment, probes: Probes) -> Convention:
             " spectrum, and give `reversed` and `shifted` under `raw`."
         )
     return found
-
-
-def _density(proton: float, nitrogen: float) -> float:
-    centre, scale = regions.NH2_NITROGEN_PPM
-    side_chain_amides = tuple(
-        regions.Region(pair.share / 2, (pair.centre[k], centre), (pair.scale[k], scale))
-        for pair in regions.NH2_PROTONS
-        for k in range(2)
-    )
-    kinds = {
-        regions.BACKBONE: 1.0,
-        side_chain_amides: NH2_SHARE,
-        regions.INDOLE: INDOLE_SHARE,
-        regions.ARGININE: ARGININE_SHARE,
-    }
-    return sum(share * regions.density(kind, proton, nitrogen) for kind, share in kinds.items())

@@ -50,8 +50,11 @@ _QUADRATURES: dict[Quadrature | None, list[Quadrature]] = {
 
 
 @dataclass(frozen=True)
-class Reading:
-    """`given` is the config's entry with the quadratures. `amides` has rows of H and N."""
+class FidOrder:
+    """One way to read a file: the order of its FIDs, and their quadratures.
+
+    `given` is the config's entry with those quadratures. `amides` has rows of H and N.
+    """
 
     acquisition: Acquisition
     names: list[str]
@@ -77,7 +80,7 @@ class _Lines:
         self.by_fid = np.zeros((numbers[-1] + 1, len(tops)), np.complex64)
         self.by_fid[numbers] = parts[:, 0, tops]
 
-    def waves(self, reading: Reading, count: int = AMIDE_LINES) -> Parts:
+    def waves(self, reading: FidOrder, count: int = AMIDE_LINES) -> Parts:
         """(increments, `all_signs`, lines). Of a projection, only the first axis counts."""
         acquisition, signs = reading.acquisition, all_signs(len(reading.names))
         parts = self.by_fid[:, :count][acquisition.fids[:, : len(signs)]]
@@ -86,7 +89,7 @@ class _Lines:
             to_states(parts, k, quadrature or "states", acquisition.steps[:, k])
         return factors(signs) @ parts
 
-    def peaks(self, reading: Reading, count: int = AMIDE_LINES) -> Floats:
+    def peaks(self, reading: FidOrder, count: int = AMIDE_LINES) -> Floats:
         """For each line, the place of its tallest peak on each axis, and then its contrast."""
         steps, signs = reading.acquisition.steps, all_signs(len(reading.names))
         lines = self.waves(reading, count).transpose(2, 0, 1)
@@ -96,7 +99,7 @@ class _Lines:
 
 def sharpest_readings(
     acquisition: Acquisition, names: Sequence[str], given: RawEntry, range_ppm: tuple[float, float]
-) -> list[Reading]:
+) -> list[FidOrder]:
     """With the likeliest first. `names` are those of the acquisition's indirect axes."""
     # Converters disagree on the sign of the imaginary part, and only they state no quadrature.
     stated, tried = given.axis(DIRECT).reversed, []
@@ -119,7 +122,7 @@ def sharpest_readings(
     return [_with_amides(reading, lines) for reading, lines in kept]
 
 
-def agreeing(candidates: Sequence[Sequence[Reading]]) -> list[Reading]:
+def agreeing(candidates: Sequence[Sequence[FidOrder]]) -> list[FidOrder]:
     """For each experiment the first reading whose amides match another's, or else its first."""
     chosen = [own[0] for own in candidates]
     # From the last to the first, which is the HSQC: where two disagree, the later one gives way.
@@ -140,7 +143,7 @@ def agreeing(candidates: Sequence[Sequence[Reading]]) -> list[Reading]:
     return chosen
 
 
-def _readings(stated: Acquisition, names: Sequence[str], given: RawEntry) -> Iterator[Reading]:
+def _readings(stated: Acquisition, names: Sequence[str], given: RawEntry) -> Iterator[FidOrder]:
     """Each order with each quadrature. States-TPPI is States with a shift, which is found later."""
     name_of = dict(zip((axis.element for axis in stated.indirect), names, strict=True))
     for rival in (stated, *stated.rivals):
@@ -155,17 +158,17 @@ def _readings(stated: Acquisition, names: Sequence[str], given: RawEntry) -> Ite
                 entry = entry.with_axis(name, quadrature=quadrature)
                 if header not in (None, quadrature) and not given.axis(name).quadrature:
                     notes.append(f"its {name} axis is {quadrature}, against its FnMODE")
-            yield Reading(replace(rival, rivals=(), note=", and ".join(notes)), list(axes), entry)
+            yield FidOrder(replace(rival, rivals=(), note=", and ".join(notes)), list(axes), entry)
 
 
-def _with_amides(reading: Reading, lines: _Lines) -> Reading:
+def _with_amides(reading: FidOrder, lines: _Lines) -> FidOrder:
     acquisition, k, peaks = reading.acquisition, reading.names.index("N"), lines.peaks(reading)
     carrier = carriers_by_protons(acquisition, lines.carrier_ppm)[1 + k]
     amides = np.column_stack([lines.ppm, carrier + acquisition.indirect[k].sweep_ppm * peaks[:, k]])
     return replace(reading, amides=amides[peaks[:, -1] > CLEAR_POWER], carrier_ppm=carrier)
 
 
-def _match(own: Reading, other: Reading) -> bool:
+def _match(own: FidOrder, other: FidOrder) -> bool:
     """Whichever way their N axes run."""
     sweep = own.acquisition.indirect[own.names.index("N")].sweep_ppm
     for convention in CONVENTIONS if len(own.amides) else ():

@@ -12,10 +12,10 @@ from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
 from spinloom.model.arrays import Floats
 from spinloom.model.errors import warn
-from spinloom.model.nuclei import CARBONYL, NUCLEUS_OF
+from spinloom.model.nuclei import CARBONYL, NUCLEUS_OF, SAME_AMIDE_PPM
 from spinloom.model.spin_system import Observation, Reading, SpinSystem, TypeEvidence
 from spinloom.spin_systems.builder.error_model import TAILS
-from spinloom.spin_systems.peak_lists.registration import SAME_AMIDE_PPM, amide_offset
+from spinloom.spin_systems.peak_lists.registration import amide_offset
 from spinloom.statistics.registration import BIN_ERRORS, close_pairs, commonest
 from spinloom.statistics.shift_prior import atom_density
 from spinloom.statistics.student import student_density

@@ -9,7 +9,10 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from spinloom.statistics.student import student_tail
+import numpy as np
+
+from spinloom.model.arrays import Floats
+from spinloom.statistics.student import Values, student_tail
 
 DEGREES = 8.0
 
@@ -23,7 +26,7 @@ class Region:
     scale: tuple[float, float]
     correlation: float = 0.0
 
-    def density(self, first: float, second: float) -> float:
+    def density(self, first: Values, second: Values) -> Values:
         x = (first - self.centre[0]) / self.scale[0]
         y = (second - self.centre[1]) / self.scale[1]
         free = 1 - self.correlation**2
@@ -49,6 +52,24 @@ NH2_PROTONS = (
 )
 NH2_NITROGEN_PPM = (112.3, 1.7)
 
+NH2_SHARE, INDOLE_SHARE, ARGININE_SHARE = 0.15, 0.015, 0.03
+"""Peaks of these side chains for each backbone amide, in a usual protein."""
+
 
 def density(regions: tuple[Region, ...], first: float, second: float) -> float:
     return sum(region.density(first, second) for region in regions)
+
+
+def fingerprint_density(protons: Floats, nitrogens: Floats) -> Floats:
+    """Of the peaks of every kind, for each backbone amide."""
+    centre, scale = NH2_NITROGEN_PPM
+    nh2 = tuple(
+        Region(pair.share / 2, (pair.centre[k], centre), (pair.scale[k], scale))
+        for pair in NH2_PROTONS
+        for k in range(2)
+    )
+    kinds = {BACKBONE: 1.0, nh2: NH2_SHARE, INDOLE: INDOLE_SHARE, ARGININE: ARGININE_SHARE}
+    each = [
+        share * one.density(protons, nitrogens) for kind, share in kinds.items() for one in kind
+    ]
+    return np.sum(each, axis=0)

@@ -41,10 +41,6 @@ REFERENCING_PPM = np.linspace(-4, 4, 33)
 
 FEWEST_TO_JUDGE, ENOUGH_TO_JUDGE = 20, 400
 
-REVERSED_LOG_UNITS = 10.0
-"""The evidence for a reversed axis that stops a run. Of 1,901 deposited proteins, only one with
-a median CB of 72 ppm reaches it."""
-
 USUAL_REFERENCING_PPM = 1.5
 """A smaller offset may come from secondary structure."""
 
@@ -92,15 +88,6 @@ def folded_referencing(atom: str, shifts: Floats, sweep_ppm: float) -> float:
     fit = np.log(sum(atom_density(atom, moved + k * sweep_ppm) for k in (-1, 0, 1))).sum(axis=1)
     best = float(REFERENCING_PPM[fit.argmax()])
     return best if abs(best) > USUAL_REFERENCING_PPM and len(shifts) >= FEWEST_TO_JUDGE else 0.0
-
-
-def mirror_evidence(atoms: set[str], shifts: Floats) -> float:
-    """The log-likelihood ratio of an axis that runs backwards, about whatever carrier."""
-    nucleus = NUCLEUS_OF[min(atoms)]
-    width = nucleus.high - nucleus.low
-    carriers = np.linspace(nucleus.low + width / 4, nucleus.high - width / 4, _GRID_POINTS // 2)
-    mirrored = axis_fit(atoms, -shifts, -2 * carriers)[0]
-    return float(mirrored.max() - axis_fit(atoms, shifts, REFERENCING_PPM)[0].max())
 
 
 @cache

@@ -31,7 +31,7 @@ from spinloom.processing.cubes import axis_names, process_cube
 from spinloom.processing.direct import Transform
 from spinloom.processing.hsqc import process_hsqc
 from spinloom.processing.projections import RawProjection, split_projections
-from spinloom.processing.readings import Reading, agreeing, sharpest_readings
+from spinloom.processing.readings import FidOrder, agreeing, sharpest_readings
 from spinloom.processing.referencing import reference
 
 
@@ -82,7 +82,7 @@ class RawData:
     def given(self, name: str) -> RawEntry:
         return given_for(name, self.settings, self.dataset)
 
-    def readings(self, planes: list[str], cubes: list[SpectrumEntry]) -> dict[str, Reading]:
+    def readings(self, planes: list[str], cubes: list[SpectrumEntry]) -> dict[str, FidOrder]:
         """By the name of each file. Only the HSQC under `hsqc` must match the 3D experiments."""
         opened = {name: (self.hsqc(name), "") for name in planes}
         opened |= {entry.file: self.cube(entry) for entry in cubes}
@@ -99,7 +99,7 @@ class RawData:
         (reading,) = agreeing([candidates])
         return RawProjection(reading.acquisition, row.coefficients, reading.given)
 
-    def _sharpest(self, raw: Acquisition, names: list[str], given: RawEntry) -> list[Reading]:
+    def _sharpest(self, raw: Acquisition, names: list[str], given: RawEntry) -> list[FidOrder]:
         return sharpest_readings(raw, names, given, self.settings.picking.h_range_ppm)
 
     def hsqc(self, name: str) -> Acquisition:

@@ -19,12 +19,7 @@ from spinloom.spin_systems.folded_shifts import with_folded_shifts
 from spinloom.spin_systems.peak_lists.amides import find_amides
 from spinloom.spin_systems.peak_lists.folding import open_sweeps, unfolded
 from spinloom.spin_systems.peak_lists.noise_floor import above_noise
-from spinloom.spin_systems.peak_lists.registration import (
-    moved,
-    register_amides,
-    register_third_axes,
-    report_offsets,
-)
+from spinloom.spin_systems.peak_lists.registration import registered
 
 MUCH_NOISE = 0.4
 """A list with a larger share of peaks that no amide explains is reported."""
@@ -76,17 +71,16 @@ def _prepared(peak_lists: list[PeakList3D], picked: bool) -> list[PeakList3D]:
     # The further peaks of a TOCSY would only blur what other lists show better.
     shown = {role for c in peak_lists if not c.shows_side_chains for role in c.roles}
     peak_lists = [c for c in peak_lists if not c.shows_side_chains or set(c.roles) - shown]
-    in_h_and_n = register_amides(peak_lists)
-    peak_lists = moved(peak_lists, in_h_and_n)
-    peak_lists = above_noise(peak_lists) if picked else peak_lists
-    for peak_list in peak_lists:
-        if len(peak_list.ppm) > MOST_PEAKS:
-            cause = f"has {len(peak_list.ppm):,} peaks to use, and the limit is {MOST_PEAKS:,}."
-            raise InputError(cause, file=peak_list.source, remedy=_PICK_HIGHER)
-    in_third_axis = register_third_axes(peak_lists)
-    peak_lists = moved(peak_lists, in_third_axis)
-    report_offsets(peak_lists, in_h_and_n + in_third_axis)
-    return unfolded(peak_lists)
+
+    def cleaned(peak_lists: list[PeakList3D]) -> list[PeakList3D]:
+        peak_lists = above_noise(peak_lists) if picked else peak_lists
+        for peak_list in peak_lists:
+            if len(peak_list.ppm) > MOST_PEAKS:
+                cause = f"has {len(peak_list.ppm):,} peaks to use, and the limit is {MOST_PEAKS:,}."
+                raise InputError(cause, file=peak_list.source, remedy=_PICK_HIGHER)
+        return peak_lists
+
+    return unfolded(registered(peak_lists, cleaned).peak_lists)
 
 
 def _report_leftovers(found: Matching, model: ListErrorModel) -> None:

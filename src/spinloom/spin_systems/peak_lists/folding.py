@@ -8,9 +8,9 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from spinloom.model.arrays import Floats
+from spinloom.model.nuclei import SAME_AMIDE_PPM
 from spinloom.spin_systems.builder.peaks import PeakList3D
 from spinloom.spin_systems.folded_shifts import FOLDS
-from spinloom.spin_systems.peak_lists.registration import SAME_AMIDE_PPM
 from spinloom.statistics.registration import close_pairs
 from spinloom.statistics.shift_prior import SIGN_DOUBT, atom_density, folded_referencing
 

@@ -12,22 +12,13 @@ from spinloom.model.experiment import ExpectedPeak, Experiment, Site
 from spinloom.model.nuclei import NUCLEUS_OF, Nucleus
 from spinloom.model.peak_list import PeakList
 from spinloom.model.settings.inputs import PeakListEntry
-from spinloom.spin_systems.builder.peaks import (
-    HSQC_ROLES,
-    PeakList3D,
-    Role,
-    backbone_roles,
-    by_height,
-    shows_side_chains,
-)
+from spinloom.spin_systems.builder.peaks import HSQC_ROLES, PeakList3D, Role, backbone_roles
+from spinloom.spin_systems.peak_lists.directions import likeliest_reading
 from spinloom.statistics.shift_prior import (
-    ENOUGH_TO_JUDGE,
     FEWEST_TO_JUDGE,
     MOST_STRAYS,
-    REVERSED_LOG_UNITS,
     atom_density,
     mean_log_density,
-    mirror_evidence,
 )
 
 AMIDE_SITES = (Site("H", 0), Site("N", 0))
@@ -37,11 +28,6 @@ CB_BELOW_PPM = 40.0
 
 CB_SHARE = (0.05, 0.2)
 """The least share of peaks below that in a list with CB, and the most in a list without."""
-
-REVERSED_REMEDY = (
-    "Reverse that axis in processing (FT -neg in NMRPipe, REVERSE in TopSpin) and pick the"
-    " spectrum again, or leave the list out."
-)
 
 _ALIASES = {"HN": "H", "1H": "H", "15N": "N", "13C": "C", "C'": "CO"}
 
@@ -186,24 +172,20 @@ def _check_axis(
         raise refuse(
             int(low.argmax()),
             f"is a CB shift, like {low.sum()} of {len(shifts)}, and {entry.experiment} has no CB.",
-            "Is it an HNCACB or a CBCACONH? ",
+            "Is it an HNCACB or a CBCACONH, or is that axis reversed? ",
         )
-    if "CB" in atoms and low.mean() < CB_SHARE[0]:
+    if "CB" in atoms and low.mean() < CB_SHARE[0] and not _suits_reversed(peaks, column, roles):
         raise refuse(
             int(atom_density("CA", shifts).argmax()),
             f"is a CA shift like nearly all others, but {entry.experiment} also shows CB.",
             "Is it an HNCA or an HNCOCA? ",
         )
-    if shows_side_chains(roles):
-        return
-    strongest = by_height(peaks.heights, len(peaks))[:ENOUGH_TO_JUDGE]
-    if mirror_evidence(atoms, shifts[strongest]) > REVERSED_LOG_UNITS:
-        raise InputError(
-            f"the carbon axis, in shift column {column + 1}, is reversed: its shifts suit a protein"
-            " only when they are mirrored.",
-            file=peaks.source,
-            remedy=REVERSED_REMEDY,
-        )
+
+
+def _suits_reversed(peaks: PeakList, column: int, roles: dict[Role, ExpectedPeak]) -> bool:
+    """Mirrored, a list of CB alone lies where CA does. The registration will turn it."""
+    ppm = np.column_stack([np.zeros((len(peaks), 2)), peaks.shifts[:, column]])
+    return likeliest_reading(PeakList3D(peaks.source, roles, ppm, peaks.heights, ()))[0].reversed
 
 
 def _labelled_residues(peaks: PeakList, entry: PeakListEntry, amide: list[int]) -> list[int | None]:

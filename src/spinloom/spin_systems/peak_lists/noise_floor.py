@@ -11,8 +11,8 @@ from scipy.spatial import KDTree
 
 from spinloom.model.arrays import Floats, Indices
 from spinloom.model.errors import warn
+from spinloom.model.nuclei import SAME_AMIDE_PPM
 from spinloom.spin_systems.builder.peaks import PeakList3D
-from spinloom.spin_systems.peak_lists.registration import SAME_AMIDE_PPM
 from spinloom.statistics.shift_prior import FEWEST_TO_JUDGE
 
 BESIDE = 2.0 * np.array([[1, 0], [-1, 0], [0, 1], [0, -1]])

@@ -1,40 +1,41 @@
-"""Brings lists onto one scale, and finds those whose axes run against the others'."""
+"""Brings lists onto one scale, and turns the axes that run backwards."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from spinloom.model.arrays import Floats
-from spinloom.model.errors import InputError, warn
-from spinloom.model.nuclei import AMIDE_H, NITROGEN
+from spinloom.model.convention import REVERSED
+from spinloom.model.errors import warn
+from spinloom.model.nuclei import ALIPHATIC_C, SAME_AMIDE_PPM
 from spinloom.model.trosy import is_trosy, report_trosy
 from spinloom.spin_systems.builder.peaks import PeakList3D
-from spinloom.spin_systems.peak_lists.lists import REVERSED_REMEDY
+from spinloom.spin_systems.peak_lists.directions import (
+    AXIS,
+    carbons_of,
+    judge_lists,
+    likeliest_reading,
+)
+from spinloom.statistics.conventions import Verdict, report_verdict
 from spinloom.statistics.registration import (
+    AMIDE_BIN_PPM,
     BIN_ERRORS,
-    SEARCH_BINS,
     Offset,
     close_pairs,
-    commonest,
     offset_between,
+    offset_either_way,
+    one_of_each_amide,
 )
-from spinloom.statistics.shift_prior import mean_log_density
-
-SAME_AMIDE_PPM = np.array([AMIDE_H.resolution, NITROGEN.resolution])
-AMIDE_BIN_PPM = np.array([0.01, 0.1])
+from spinloom.statistics.shift_evidence import ShownPeaks
 
 COMPARED_PEAKS = 600
 """Only so many of a list's strongest peaks are compared with all those of another."""
-
-MIRROR_BINS = 200
-"""A reversed axis turns about its carrier, which may lie far from the middle of the peaks."""
-
-MIRROR_LOG_UNITS = 30.0
-"""By how much two lists must match better when one is mirrored, for the run to stop."""
 
 NOTABLE_BINS = 5
 """A larger offset is reported."""
@@ -42,64 +43,180 @@ NOTABLE_BINS = 5
 LEAST_SHARED = 0.25
 """Two lists of one sample share at least this part of their amides, beyond chance."""
 
+PLACED_BY_STATISTICS = 0.5
+"""The certainty of shifts that were mirrored about a centre which only the statistics give.
 
-def register_amides(peak_lists: list[PeakList3D]) -> Floats:
-    """(lists, 3): the offsets in H and N, measured from the list that is nearest to all others.
+In deposited proteins, they place two thirds of the CB axes within 0.4 ppm, and a third of N and C'.
+"""
 
-    If that is a TROSY beside decoupled lists, they are measured from one of those, an HSQC first.
+_AMIDE, _THIRD = slice(0, 2), slice(2, 3)
+
+
+class Registered(NamedTuple):
+    """`certainty` is that of `Observation`, by atom and offset. It is 1 for those left out."""
+
+    peak_lists: list[PeakList3D]
+    certainty: dict[tuple[str, int], float]
+
+
+class _Placed(NamedTuple):
+    """What puts one axis of a list right, and how sure its shifts are then."""
+
+    offset: Offset
+    certainty: float = 1.0
+
+
+def registered(
+    peak_lists: list[PeakList3D], cleaned: Callable[[list[PeakList3D]], list[PeakList3D]] = list
+) -> Registered:
+    """On one scale, with every axis the right way round. Large changes are reported.
+
+    The lists are `cleaned` of noise once they agree in H and N, and before their third axes are
+    compared.
     """
-    places = [
-        _distinct(peak_list.ppm[peak_list.by_height[:COMPARED_PEAKS], :2])
-        for peak_list in peak_lists
-    ]
-    offsets, found = np.zeros((len(peak_lists), 3)), {}
-    for a, b in combinations(range(len(peak_lists)), 2):
-        found[a, b] = offset_between(places[a], places[b], AMIDE_BIN_PPM)
-    for group, own in _joined(found, len(peak_lists), 2):
-        middle = _middle(own / AMIDE_BIN_PPM)[0]
-        decoupled = [k for k in range(len(group)) if is_trosy(own[middle] - own[k])]
-        decoupled.sort(key=lambda k: peak_lists[group[k]].nucleus is not None)
-        offsets[group, :2] = own - own[next(iter(decoupled), middle)]
-    for (a, b), offset in found.items():
-        if _mirrored_nitrogen(places[a], places[b], offset):
-            raise _reversed("N", peak_lists[a], peak_lists[b])
-    return offsets
+    in_amide = _register_amides(peak_lists)
+    peak_lists = [_moved(c, _AMIDE, in_amide[k].offset) for k, c in enumerate(peak_lists)]
+    peak_lists = cleaned(peak_lists)
+    in_third = _register_third_axes(peak_lists)
+    peak_lists = [_moved(c, _THIRD, in_third[k].offset) for k, c in enumerate(peak_lists)]
 
-
-def register_third_axes(peak_lists: list[PeakList3D]) -> Floats:
-    """(lists, 3): the offsets along the third axis, of lists that are registered in H and N."""
-    offsets, found = np.zeros((len(peak_lists), 3)), {}
-    for a, b in combinations(range(len(peak_lists)), 2):
-        if peak_lists[a].nucleus and peak_lists[a].usual_atoms & peak_lists[b].usual_atoms:
-            found[a, b] = _third_offset(peak_lists[a], peak_lists[b])
-    for group, own in _joined(found, len(peak_lists), 1):
-        if len(group) > 1:
-            first = peak_lists[group[0]]
-            as_given = first.ppm[:, 2] - own[0]
-            fit = {k: mean_log_density(first.usual_atoms, as_given + own[k]) for k in _middle(own)}
-            offsets[group, 2:] = own - own[max(fit, key=fit.__getitem__)]
-    return offsets
-
-
-def moved(peak_lists: list[PeakList3D], offsets: Floats) -> list[PeakList3D]:
-    return [replace(c, ppm=c.ppm - offset) for c, offset in zip(peak_lists, offsets, strict=True)]
+    certainty, offsets = {("N", 0): max(own.certainty for own in in_amide.values())}, []
+    for k, peak_list in enumerate(peak_lists):
+        offsets.append(
+            np.append(_referencing(in_amide[k].offset), _referencing(in_third[k].offset))
+        )
+        for atom, offset, _ in peak_list.roles:
+            if peak_list.nucleus and atom in peak_list.usual_atoms:
+                surest = max(certainty.get((atom, offset), 0.0), in_third[k].certainty)
+                certainty[atom, offset] = surest
+    _report_offsets(peak_lists, np.array(offsets))
+    return Registered(peak_lists, certainty)
 
 
 def amide_offset(amides: Floats, reference: Floats) -> Floats:
     """What to subtract from (H, N) positions to lay them on those of the reference."""
-    return offset_between(_distinct(amides), _distinct(reference), AMIDE_BIN_PPM).by
+    return offset_between(one_of_each_amide(amides), one_of_each_amide(reference), AMIDE_BIN_PPM).by
 
 
 def decoupled(peak_list: PeakList3D, hsqc: Floats, name: str) -> PeakList3D:
     """On the scale of the amides of an HSQC spectrum, if it is a TROSY beside that."""
-    offset = amide_offset(peak_list.ppm[peak_list.by_height[:COMPARED_PEAKS], :2], hsqc)
+    offset = amide_offset(_strongest(peak_list)[:, _AMIDE], hsqc)
     if not is_trosy(offset):
         return peak_list
     report_trosy(offset, peak_list.source, name)
     return replace(peak_list, ppm=peak_list.ppm - np.append(offset, 0.0))
 
 
-def report_offsets(peak_lists: list[PeakList3D], offsets: Floats) -> None:
+def _register_amides(peak_lists: list[PeakList3D]) -> dict[int, _Placed]:
+    """Onto the list that is nearest to all others.
+
+    If that is a TROSY beside decoupled lists, they go onto one of those, an HSQC first.
+    """
+    places = [one_of_each_amide(_strongest(peak_list)[:, _AMIDE]) for peak_list in peak_lists]
+    found = {
+        (a, b): offset_either_way(places[a], places[b], AMIDE_BIN_PPM)
+        for a, b in combinations(range(len(peak_lists)), 2)
+    }
+
+    def scale(upright: dict[int, Floats], _: float) -> int:
+        middle = _middle(upright, AMIDE_BIN_PPM)[0]
+        decoupled = [k for k, own in upright.items() if is_trosy(upright[middle] - own)]
+        return min(decoupled, key=lambda k: peak_lists[k].nucleus is not None, default=middle)
+
+    placed: dict[int, _Placed] = {}
+    for group in _joined(found, len(peak_lists), 2):
+        carbons = carbons_of([_moved(peak_lists[k], _AMIDE, own) for k, own in group.items()])
+        placed |= _placed(peak_lists, _AMIDE, group, carbons, scale)
+    return placed
+
+
+def _register_third_axes(peak_lists: list[PeakList3D]) -> dict[int, _Placed]:
+    """Of the lists nearest to all others, onto the one whose referencing suits a protein best."""
+    usual = [
+        {kind[AXIS].atom for kind in likeliest_reading(c)[1].kinds} if c.nucleus else set()
+        for c in peak_lists
+    ]
+    found = {
+        (a, b): _third_offset(peak_lists[a], peak_lists[b])
+        for a, b in combinations(range(len(peak_lists)), 2)
+        if usual[a] & usual[b]
+    }
+
+    def scale(upright: dict[int, Floats], zero_ppm: float) -> int:
+        return min(_middle(upright, 1.0), key=lambda k: abs(upright[k][0] - zero_ppm))
+
+    placed, carbons = (
+        {k: _Placed(Offset(np.zeros(1))) for k in range(len(peak_lists))},
+        carbons_of(peak_lists),
+    )
+    for group in _joined(found, len(peak_lists), 1):
+        if nucleus := peak_lists[min(group)].nucleus:
+            beside = [] if nucleus is ALIPHATIC_C else carbons
+            placed |= _placed(peak_lists, _THIRD, group, beside, scale)
+    return placed
+
+
+def _placed(
+    peak_lists: list[PeakList3D],
+    columns: slice,
+    group: dict[int, Offset],
+    beside: list[ShownPeaks],
+    scale: Callable[[dict[int, Floats], float], int],
+) -> dict[int, _Placed]:
+    """Judges which lists of a group run backwards, and lays all on one that does not.
+
+    `scale` chooses that list, by the offset of each and by that of the shift statistics.
+    """
+    agreeing = [_moved(peak_lists[k], columns, own) for k, own in group.items()]
+    mirrored = [own.mirrored for own in group.values()]
+    verdict, zero_ppm = judge_lists(agreeing, columns.stop - 1, mirrored, beside)
+    backwards = verdict.convention.reversed
+    group = {k: own.then(Offset(0 * own.by, mirrored=backwards)) for k, own in group.items()}
+
+    upright = {k: own.by for k, own in group.items() if not own.mirrored}
+    if upright:
+        onto = group[scale(upright, zero_ppm)].undone()
+    else:
+        onto = Offset(-zero_ppm * np.eye(columns.stop - columns.start)[-1])
+    # Lists that stay as their laboratory picked them are not doubted.
+    certainty = 1.0
+    if turned := [peak_lists[k] for k in group if k not in upright]:
+        certainty = verdict.certainty * (1.0 if upright else PLACED_BY_STATISTICS)
+        _report_reversed(turned, columns, verdict.certainty, bool(upright))
+    return {k: _Placed(own.then(onto), certainty) for k, own in group.items()}
+
+
+def _report_reversed(
+    turned: list[PeakList3D], columns: slice, certainty: float, shared: bool
+) -> None:
+    axis = turned[0].nucleus.name if turned[0].nucleus and columns == _THIRD else "N"
+    sources = " and ".join(dict.fromkeys(peak_list.source for peak_list in turned))
+    report_verdict(axis, sources, Verdict(REVERSED, certainty))
+    if not shared:
+        warn(
+            f"No other list shares the {axis} shifts of {sources}, so they were mirrored to where"
+            " they suit a protein best. They may all be off by a constant, and are not claimed."
+            " Reverse that axis in processing (FT -neg in NMRPipe, REVERSE in TopSpin) and pick"
+            " the spectrum again."
+        )
+
+
+def _moved(peak_list: PeakList3D, columns: slice, offset: Offset) -> PeakList3D:
+    ppm = peak_list.ppm.copy()
+    ppm[:, columns] = offset.applied(ppm[:, columns])
+    return replace(peak_list, ppm=ppm)
+
+
+def _strongest(peak_list: PeakList3D) -> Floats:
+    return peak_list.ppm[peak_list.by_height[:COMPARED_PEAKS]]
+
+
+def _referencing(offset: Offset) -> Floats:
+    """That of a mirrored axis cannot be told from its carrier."""
+    return np.append(offset.by[:-1], 0.0) if offset.mirrored else offset.by
+
+
+def _report_offsets(peak_lists: list[PeakList3D], offsets: Floats) -> None:
     """Warns of lists that were moved far, and of those that fit nowhere."""
     reference = max(peak_lists, key=lambda peak_list: len(peak_list.ppm))
     if trosy := [k for k, offset in enumerate(offsets) if is_trosy(offset)]:
@@ -128,66 +245,41 @@ def report_offsets(peak_lists: list[PeakList3D], offsets: Floats) -> None:
             )
 
 
-def _distinct(amides: Floats) -> Floats:
-    """One peak of each amide, since the others would repeat every chance match."""
-    kept = np.ones(len(amides), bool)
-    first, second = close_pairs(amides, amides, AMIDE_BIN_PPM)
-    kept[first[first > second]] = False
-    return amides[kept]
-
-
-def _mirrored_nitrogen(amides: Floats, others: Floats, straight: Offset) -> bool:
-    mirrored = amides * [1, -1] + [0, amides[:, 1].mean() + others[:, 1].mean()]
-    found = offset_between(mirrored, others, AMIDE_BIN_PPM, np.array([SEARCH_BINS, MIRROR_BINS]))
-    return found.evidence > straight.evidence + MIRROR_LOG_UNITS
-
-
 def _third_offset(one: PeakList3D, other: PeakList3D) -> Offset:
     """From the peaks that both have at one amide, or else from those of neighbouring amides.
 
     A list with only the peaks of i, and one with only those of i-1, still hold the same shifts.
     """
     assert one.nucleus
-    width, peaks = BIN_ERRORS * one.nucleus.precision, min(len(one.ppm), len(other.ppm))
-    rows = close_pairs(one.ppm[:, :2], other.ppm[:, :2], SAME_AMIDE_PPM)
-    own, others = one.ppm[rows[0], 2:], other.ppm[rows[1], 2:]
-    first, second = (c.ppm[c.by_height[:COMPARED_PEAKS], 2:] for c in (one, other))
-    anywhere = offset_between(first, second, width)
-    # Among so many chance pairs, a small offset cannot be measured.
-    anywhere.by[np.abs(anywhere.by) < 2 * width] = 0
-    straight = max(commonest(own - others, peaks, width), anywhere, key=lambda o: o.evidence)
-    sums = own + others - one.ppm[:, 2].mean() - other.ppm[:, 2].mean()
-    if commonest(sums, peaks, width, MIRROR_BINS).evidence > straight.evidence + MIRROR_LOG_UNITS:
-        raise _reversed(one.nucleus.name, one, other)
-    return straight
-
-
-def _reversed(axis: str, one: PeakList3D, other: PeakList3D) -> InputError:
-    return InputError(
-        f"these lists match only when one is mirrored along {axis}, so that axis is reversed in"
-        " one of them.",
-        file=f"{one.source} and {other.source}",
-        remedy=REVERSED_REMEDY,
-    )
+    width = BIN_ERRORS * one.nucleus.precision
+    pairs = close_pairs(one.ppm[:, _AMIDE], other.ppm[:, _AMIDE], SAME_AMIDE_PPM)
+    found = offset_either_way(one.ppm[:, _THIRD], other.ppm[:, _THIRD], width, pairs)
+    if not found.evidence:
+        found = offset_either_way(_strongest(one)[:, _THIRD], _strongest(other)[:, _THIRD], width)
+        # Among so many chance pairs, a small offset cannot be measured.
+        found.by[np.abs(found.by) < 2 * width] = 0
+    return found
 
 
 def _joined(
     found: dict[tuple[int, int], Offset], count: int, dimensions: int
-) -> list[tuple[list[int], Floats]]:
-    """Groups of lists and their offsets, joined by the best-supported pairs first."""
-    group, offsets = np.arange(count), np.zeros((count, dimensions))
+) -> list[dict[int, Offset]]:
+    """Groups of lists, with what lays each on the others. The best-supported pairs join first."""
+    groups = [{k: Offset(np.zeros(dimensions))} for k in range(count)]
     for (a, b), offset in sorted(found.items(), key=lambda item: -item[1].evidence):
-        if offset.evidence and group[a] != group[b]:
-            joining = group == group[a]
-            offsets[joining] += offsets[b] + offset.by - offsets[a]
-            group[joining] = group[b]
-    return [(np.flatnonzero(group == g).tolist(), offsets[group == g]) for g in np.unique(group)]
+        first, second = (next(group for group in groups if k in group) for k in (a, b))
+        if offset.evidence and first is not second:
+            across = first[a].undone().then(offset).then(second[b])
+            second |= {k: own.then(across) for k, own in first.items()}
+            first.clear()
+    return [dict(sorted(group.items())) for group in groups if group]
 
 
-def _middle(points: Floats) -> list[int]:
-    """The points nearest to all others."""
+def _middle(offsets: dict[int, Floats], unit: Floats | float) -> list[int]:
+    """The lists nearest to all others."""
+    points = np.array(list(offsets.values())) / unit
     spread = np.round(np.linalg.norm(points[:, None] - points, axis=2).sum(1), 6)
-    return np.flatnonzero(spread == spread.min()).tolist()
+    return [k for k, own in zip(offsets, spread, strict=True) if own == spread.min()]
 
 
 def _shared(amides: Floats, others: Floats, scale: float) -> float:
