@@ -6,7 +6,7 @@ The names in `__all__` are the public API, which docs/reference/python.md descri
 from typing import TYPE_CHECKING, Any
 
 from spinloom import _aliases
-from spinloom.steps import interrupts as _interrupts
+from spinloom.steps import process as _process
 
 if TYPE_CHECKING:
     from spinloom.api import *  # noqa: F403
@@ -45,5 +45,5 @@ def __dir__() -> list[str]:
     return [*__all__, "__version__"]
 
 
-_interrupts.end_at_once()  # this is the first module that a step's script imports
+_process.end_at_interrupt()  # this is the first module that a step's script imports
 _aliases.install()

@@ -7,12 +7,12 @@ if PLAN.runs("glide_sequence"):
             script=script("link_shabba"),
             stamp=stamp("link_shabba"),
             systems="results/backbone/spin_systems.json",
-            components=("results/decomposition/components.npz" if PLAN.runs("decompose") else []),
+            components=made_by("decompose", "results/decomposition/components.npz"),
         output:
             links="results/backbone/links.json",
             table="results/backbone/links.tsv",
             chains="results/backbone/chains.tsv",
-            correlations=("results/backbone/correlations.tsv" if PLAN.runs("decompose") else []),
+            correlations="results/backbone/correlations.tsv" if PLAN.runs("decompose") else [],
         log:
             "results/logs/link_shabba.log",
         localrule: True
@@ -25,7 +25,7 @@ if PLAN.runs("glide_sequence"):
         params:
             python=PYTHON,
             options=options("assignment", "disordered", "experiments", "known"),
-            shapes=lambda wildcards, input: flag("--components", input.components),
+            shapes=given("components"),
         shell:
             "{params.python:q} {input.script:q} {params.options:q} --log {log:q}"
             " --systems {input.systems:q} {params.shapes:q} --output {output.links:q}"

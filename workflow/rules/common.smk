@@ -72,10 +72,19 @@ def on_disk(name):
     return DATASET.folder / name
 
 
-def flag(name, value):
-    """An option for a shell command, or nothing if its file is absent from this run."""
-    values = [value] if isinstance(value, str) else list(value)
-    return [name, *values] if values else []
+def made_by(step, name):
+    """A result of this step, or nothing if the step does not run."""
+    return name if PLAN.runs(step) else []
+
+
+def given(*names):
+    """Options named after these inputs of a rule, without those that are absent from this run."""
+
+    def words(wildcards, input):
+        files = {name.replace("_", "-"): str(getattr(input, name)) for name in names}
+        return [word for name, file in files.items() if file for word in (f"--{name}", file)]
+
+    return words
 
 
 def planes_of(*roles):

@@ -19,11 +19,9 @@ if PLAN.runs("export"):
                 user_file(entry.file) for entry, _ in labelled_lists(SETTINGS, CATALOGUE).values()
             ],
             shifts="results/shifts.tsv",
-            peaks=("results/hsqc/peaks.tsv" if PLAN.runs("pick_peaks") else []),
-            strips=("results/decomposition/strips.npz" if PLAN.runs("cut_strips") else []),
-            restraints=(
-                "results/structure/restraints.json" if PLAN.runs("predict_torsions") else []
-            ),
+            peaks=made_by("pick_peaks", "results/hsqc/peaks.tsv"),
+            strips=made_by("cut_strips", "results/decomposition/strips.npz"),
+            restraints=made_by("predict_torsions", "results/structure/restraints.json"),
         output:
             EXPORTS,
         log:
@@ -40,11 +38,7 @@ if PLAN.runs("export"):
             options=options(
                 "sequence", "first_residue", "disulfides", "peak_lists", "spectra", "experiments"
             ),
-            sources=lambda wildcards, input: [
-                *flag("--peaks", input.peaks),
-                *flag("--strips", input.strips),
-                *flag("--restraints", input.restraints),
-            ],
+            sources=given("peaks", "strips", "restraints"),
             folder=lambda wildcards, output: str(Path(output[0]).parent),
         shell:
             "{params.python:q} {input.script:q} {params.options:q} --log {log:q}"

@@ -40,7 +40,7 @@ for entries in group_by_site(SETTINGS.paramagnetic):
         params:
             python=PYTHON,
             options=pcs_options(entries),
-            shifts=lambda wildcards, input: flag("--shifts", input.shifts),
+            shifts=given("shifts"),
             folder=lambda wildcards, output: str(Path(output[0]).parents[1]),
         shell:
             "{params.python:q} {input.script:q} {params.options:q} --log {log:q}"

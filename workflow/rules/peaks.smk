@@ -98,7 +98,7 @@ if has_assigned_profile(SETTINGS, PLAN):
             sequence=optional_file(SETTINGS.sequence),
             shifts=optional_file(SETTINGS.profile.shifts)
             or (["results/shifts.tsv"] if PLAN.runs("glide_sequence") else []),
-            components=["results/decomposition/components.npz"] if PLAN.runs("decompose") else [],
+            components=made_by("decompose", "results/decomposition/components.npz"),
             other_peaks=["results/hsqc/other_state/peaks.tsv"] if OTHER_STATE else [],
             other_plane=["results/hsqc/other_state/plane.npz"] if OTHER_STATE else [],
             other_shifts=optional_file(OTHER_STATE and OTHER_STATE.shifts),
@@ -117,11 +117,7 @@ if has_assigned_profile(SETTINGS, PLAN):
         params:
             python=PYTHON,
             options=options("profile", "sequence", "first_residue"),
-            files=lambda wildcards, input: [
-                word
-                for name in ("shifts", "components", "other_peaks", "other_plane", "other_shifts")
-                for word in flag(f"--{name}".replace("_", "-"), getattr(input, name))
-            ],
+            files=given("shifts", "components", "other_peaks", "other_plane", "other_shifts"),
         shell:
             "{params.python:q} {input.script:q} {params.options:q} --log {log:q} {params.files:q}"
             " --peaks {input.peaks:q} --plane {input.plane:q}"

@@ -7,9 +7,9 @@ if PLAN.runs("revisit_projections") or PLAN.runs("listed_side_chains"):
             script=script("assign_side_chains"),
             stamp=stamp("assign_side_chains"),
             sequence=user_file(SETTINGS.sequence),
-            components=("results/decomposition/components.npz" if PLAN.runs("decompose") else []),
+            components=made_by("decompose", "results/decomposition/components.npz"),
             lists=[user_file(e.file) for e in SETTINGS.peak_lists],
-            pairs=("results/decomposition/pairs.npz" if PLAN.runs("assign_side_chains") else []),
+            pairs=made_by("assign_side_chains", "results/decomposition/pairs.npz"),
             systems="results/backbone/spin_systems.json",
             placements="results/backbone/placements.json",
             backbone="results/backbone/shifts.tsv",
@@ -28,10 +28,7 @@ if PLAN.runs("revisit_projections") or PLAN.runs("listed_side_chains"):
             options=options(
                 "first_residue", "disulfides", "experiments", "peak_lists", "decomposition", "seed"
             ),
-            sources=lambda wildcards, input: [
-                *flag("--components", input.components),
-                *flag("--pairs", input.pairs),
-            ],
+            sources=given("components", "pairs"),
         shell:
             "{params.python:q} {input.script:q} {params.options:q} --log {log:q}"
             " --sequence {input.sequence:q} {params.sources:q}"

@@ -17,8 +17,8 @@ if PLAN.runs("build_spin_systems"):
             lists=[user_file(entry.file) for entry in SETTINGS.peak_lists],
             selective=[name for e in SETTINGS.selective for name in spectrum_inputs(e.file)],
             sequence=optional_file(SETTINGS.sequence) if LABELLED else [],
-            components=("results/decomposition/components.npz" if PLAN.runs("decompose") else []),
-            pairs=("results/decomposition/pairs.npz" if PLAN.runs("assign_side_chains") else []),
+            components=made_by("decompose", "results/decomposition/components.npz"),
+            pairs=made_by("assign_side_chains", "results/decomposition/pairs.npz"),
             peaks="results/hsqc/peaks.tsv" if HSQC_ALONE else [],
             plane="results/hsqc/plane.npz" if HSQC_ALONE else [],
             hsqc="results/hsqc/peaks.tsv" if SETTINGS.hsqc and SETTINGS.peak_lists else [],
@@ -49,13 +49,7 @@ if PLAN.runs("build_spin_systems"):
                 *(["first_residue"] if LABELLED else []),
                 settings=SETTINGS.model_copy(update={"known": KNOWN_LIST}),
             ),
-            sources=lambda wildcards, input: [
-                *flag("--components", input.components),
-                *flag("--pairs", input.pairs),
-                *flag("--peaks", input.peaks),
-                *flag("--plane", input.plane),
-                *flag("--hsqc", input.hsqc),
-            ],
+            sources=given("components", "pairs", "peaks", "plane", "hsqc"),
         shell:
             "{params.python:q} {input.script:q} {params.options:q} --log {log:q}"
             " {params.sources:q} --output {output.systems:q} --table {output.table:q}"

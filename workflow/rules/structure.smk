@@ -25,7 +25,9 @@ if PLAN.runs("predict_torsions"):
         params:
             python=PYTHON,
             options=fold_options("first_residue", "disordered", "disulfides", fold=["talos"]),
-            restraints=lambda _, output: flag("--restraints", output.restraints),
+            restraints=lambda _, output: (
+                ["--restraints", output.restraints] if output.restraints else []
+            ),
         shell:
             "{params.python:q} {input.script:q} {params.options:q} --log {log:q}"
             " --sequence {input.sequence:q} --shifts {input.shifts:q}"

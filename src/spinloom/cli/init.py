@@ -9,7 +9,14 @@ import sys
 import warnings
 from pathlib import Path
 
+from spinloom.formats.disk.files import file_size, read_start
+from spinloom.formats.disk.output import write_bytes, write_text
+from spinloom.formats.settings.config import load_catalogue, load_settings
 from spinloom.model.errors import DataWarning, InputError
+from spinloom.survey.draft import TODO
+from spinloom.survey.entries import draft_config
+from spinloom.survey.folder import survey_folder
+from spinloom.survey.questions import Questions
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,14 +30,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    # Imported here, so that the other commands do not wait for NumPy and the readers.
-    from spinloom.formats.disk.output import write_text
-    from spinloom.formats.settings.config import load_catalogue, load_settings
-    from spinloom.survey.draft import TODO
-    from spinloom.survey.entries import draft_config
-    from spinloom.survey.folder import survey_folder
-    from spinloom.survey.questions import Questions
-
     folder, config = args.folder, args.folder / "config.yaml"
     if not folder.is_dir():
         remedy = "Put the sequence and the spectra or peak lists into a folder, and name that."
@@ -62,9 +61,6 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _keep_copy(config: Path) -> Path:
-    from spinloom.formats.disk.files import file_size, read_start
-    from spinloom.formats.disk.output import write_bytes
-
     names = (config.with_name(f"{config.name}.old{n if n > 1 else ''}") for n in itertools.count(1))
     copy = next(name for name in names if not name.exists())
     write_bytes(copy, read_start(config, file_size(config)))

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from spinloom import __version__
 from spinloom.formats.results.logs import ERROR_PREFIX, WARNING_PREFIX
 from spinloom.model.errors import INTERRUPTED_STATUS, InputError, collected_warnings, system_errors
-from spinloom.steps.threads import use_one_thread
+from spinloom.steps.process import use_one_thread
 
 # Each is a module of this package with `add_arguments(parser)` and `run(args)`. One that has
 # the default `passed_on` gets the arguments that it does not know there.

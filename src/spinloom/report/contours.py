@@ -6,7 +6,7 @@ import numpy as np
 from contourpy import contour_generator
 from markupsafe import Markup
 
-from spinloom.model.arrays import Floats
+from spinloom.model.arrays import Floats, Singles
 from spinloom.model.spectrum import Spectrum
 from spinloom.report.plot import GREY, Plot, label
 from spinloom.report.svg import join, tag
@@ -30,25 +30,30 @@ def draw_contours(plot: Plot, spectrum: Spectrum, lowest: float) -> float:
     """Returns the lowest level that was drawn."""
     x = np.array([plot.px(ppm) for ppm in spectrum.direct.ppm]) * SUBPIXELS
     y = np.array([plot.py(ppm) for ppm in spectrum.indirect.ppm]) * SUBPIXELS
-    generator = contour_generator(x, y, spectrum.intensities, line_type="Separate")
-    steps: dict[int, list[str]] = {1: [], -1: []}
-    vertices, drawn = 0, lowest
-    for level in (lowest * LEVEL_RATIO ** np.arange(MOST_LEVELS))[::-1]:
-        lines = {
-            sign: [np.asarray(line) for line in generator.lines(sign * level)] for sign in steps
-        }
-        vertices += sum(len(line) for found in lines.values() for line in found)
-        if vertices > MOST_VERTICES:
-            break
-        drawn = float(level)
-        for sign, found in lines.items():
-            steps[sign] += map(path_steps, found)
-    for sign, colour in ((1, POSITIVE), (-1, NEGATIVE)):
-        plot.path("".join(steps[sign]), colour, 0.6, transform=f"scale({1 / SUBPIXELS})")
+    levels = lowest * LEVEL_RATIO ** np.arange(MOST_LEVELS)
+    paths, drawn = contour_paths(x, y, spectrum.intensities, levels, MOST_VERTICES)
+    for steps, colour in zip(paths, (POSITIVE, NEGATIVE), strict=True):
+        plot.path(steps, colour, 0.6, transform=f"scale({1 / SUBPIXELS})")
     return drawn
 
 
-def path_steps(line: Floats) -> str:
+def contour_paths(
+    x: Floats, y: Floats, values: Floats | Singles, levels: Floats, most_vertices: int
+) -> tuple[list[str], float]:
+    """The positive and the negative contours, from the top down, and the lowest level that fits."""
+    generator = contour_generator(x, y, values, line_type="Separate")
+    paths, vertices, drawn = ["", ""], 0, levels[0]
+    for level in levels[::-1]:
+        lines = [[np.asarray(line) for line in generator.lines(s * level)] for s in (1, -1)]
+        vertices += sum(len(line) for found in lines for line in found)
+        if vertices > most_vertices and any(paths):
+            break
+        paths = [p + "".join(map(_steps, found)) for p, found in zip(paths, lines, strict=True)]
+        drawn = level
+    return paths, float(drawn)
+
+
+def _steps(line: Floats) -> str:
     points = np.rint(line).astype(int)
     moves = " ".join(map(str, np.diff(points, axis=0).ravel().tolist()))
     return f"M{points[0, 0]} {points[0, 1]}l{moves.replace(' -', '-')}"

@@ -26,16 +26,19 @@ def details(run: Run) -> Json:
     placements = [
         (p.residue, p.system, p.reading, round(p.probability, 3)) for p in run.ranked_placements
     ]
+    readings = defaultdict(set)
+    for placement in run.placements:
+        readings[placement.system].add(placement.reading)
     systems = {
         system.id: {
             "name": run.system_names[system.id],
             "component": system.component,
             "readings": {
                 k: [(o.atom, o.offset, round(o.shift, 3)) for o in system.readings[k].observations]
-                for k in used
+                for k in sorted(readings[system.id] | {0})
             },
         }
-        for system, used in zip(run.systems, _readings_used(run), strict=True)
+        for system in run.systems
     }
     parts = defaultdict(list)
     for component in (*run.components, *run.pairs):
@@ -50,13 +53,6 @@ def details(run: Run) -> Json:
         "experiments": _experiments(run),
         "spectra": strip_details(run),
     }
-
-
-def _readings_used(run: Run) -> list[list[int]]:
-    used: dict[str, set[int]] = defaultdict(set)
-    for placement in run.placements:
-        used[placement.system].add(placement.reading)
-    return [sorted(used[system.id] | {0}) for system in run.systems]
 
 
 def _residues(run: Run) -> dict[int, Json]:

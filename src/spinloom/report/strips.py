@@ -6,11 +6,10 @@ from collections import defaultdict
 from typing import Any
 
 import numpy as np
-from contourpy import contour_generator
 
 from spinloom.model.arrays import Singles
 from spinloom.model.spectrum import Strips
-from spinloom.report.contours import path_steps
+from spinloom.report.contours import contour_paths
 from spinloom.report.run import Run
 from spinloom.statistics.robust import robust_sd
 
@@ -59,13 +58,5 @@ def _contours(values: Singles, noise: float) -> list[str]:
     """The paths of the positive and of the negative contours."""
     rows, columns = values.shape
     across, down = np.linspace(0, GRID[0], columns), np.arange(rows) * GRID[1] / rows
-    generator = contour_generator(across, down, values, line_type="Separate")
     lowest = max(LOWEST_SIGMA * noise, LOWEST_SHARE * float(np.abs(values[:, columns // 2]).max()))
-    paths, vertices = ["", ""], 0
-    for level in lowest * LEVELS[::-1]:
-        lines = [[np.asarray(line) for line in generator.lines(s * level)] for s in (1, -1)]
-        vertices += sum(len(line) for found in lines for line in found)
-        if vertices > MOST_VERTICES and any(paths):
-            break
-        paths = [p + "".join(map(path_steps, found)) for p, found in zip(paths, lines, strict=True)]
-    return paths
+    return contour_paths(across, down, values, lowest * LEVELS, MOST_VERTICES)[0]

@@ -22,8 +22,7 @@ from spinloom.formats.results.logs import BAR, DISPLAY_VARIABLE, ERROR_PREFIX, W
 from spinloom.formats.settings.config import load_settings
 from spinloom.model.errors import INTERRUPTED_STATUS, InputError, collected_warnings, system_errors
 from spinloom.model.settings import Settings
-from spinloom.steps import interrupts
-from spinloom.steps.threads import use_one_thread
+from spinloom.steps.process import raise_at_interrupt, use_one_thread
 
 TIMINGS_VARIABLE = "SPINLOOM_TIMINGS"
 
@@ -61,7 +60,7 @@ def run_step(parser: argparse.ArgumentParser, main: Callable[[Step], None]) -> N
         announce_step(args.log.parent)
     with collected_warnings(_dataset(args)) as doubts:
         try:
-            interrupts.raise_again()
+            raise_at_interrupt()
             with system_errors(), all_or_none():
                 main(_step(args))
             status = 0
