@@ -18,7 +18,7 @@ dependencies:
   - pynmrstar>=3.3
   - pyyaml>=6
   - scipy>=1.14
-  - snakemake>=9.0.0,<10
+  - snakemake>=9.11.6,<10
   - snakemake-interface-logger-plugins>=1.2.4,<3
   - threadpoolctl>=3.5
   - pip

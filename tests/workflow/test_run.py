@@ -202,6 +202,13 @@ def test_several_data_sets_run_as_one_and_failures_stop_no_other(lists, tmp_path
     assert good.run().jobs == []
 
 
+@pytest.mark.engine
+def test_stages_and_metals_are_told_apart_among_several_data_sets(projections, tmp_path):
+    one, other = (projections.copy(tmp_path / name, results=False) for name in ("one", "other"))
+    shown = one.run(other.folder, "pcs", "--dry-run").stdout
+    assert sorted(re.findall(r"rule (\w+)__assign_pcs_\d+:", shown)) == ["one", "other"]
+
+
 def deploy(copy, checkout, handlers=()):
     """As a module from a git URL. The catalog writes this Snakefile, without handlers."""
     repository = copy.folder.with_name("repository")

@@ -40,5 +40,4 @@ class CommandLine:
             self.args.cores = available_cpu_count()
 
     def execute(self, **changes: object) -> bool:
-        """Once in a process: older versions cannot set up their logger a second time."""
         return bool(args_to_api(Namespace(**vars(self.args) | changes), self._parser))
