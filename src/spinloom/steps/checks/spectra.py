@@ -46,7 +46,7 @@ def check(inspection: Inspection) -> None:
         _check_raw(inspection)
 
 
-def _check_planes(inspection: Inspection, names: list[str]) -> None:
+def _check_planes(inspection: Inspection, names: tuple[str, ...]) -> None:
     planes = []
     for name in names:
         with inspection.noting():
