@@ -65,6 +65,11 @@ class _Placed(NamedTuple):
     offset: Offset
     certainty: float = 1.0
 
+    @property
+    def referencing(self) -> Floats:
+        """That of a mirrored axis cannot be told from its carrier."""
+        return np.append(self.offset.by[:-1], 0.0) if self.offset.mirrored else self.offset.by
+
 
 def registered(
     peak_lists: list[PeakList3D], cleaned: Callable[[list[PeakList3D]], list[PeakList3D]] = list
@@ -80,16 +85,15 @@ def registered(
     in_third = _register_third_axes(peak_lists)
     peak_lists = [_moved(c, _THIRD, in_third[k].offset) for k, c in enumerate(peak_lists)]
 
-    certainty, offsets = {("N", 0): max(own.certainty for own in in_amide.values())}, []
+    offsets = [[*in_amide[k].referencing, *in_third[k].referencing] for k in sorted(in_amide)]
+    _report_offsets(peak_lists, np.array(offsets))
+
+    certainty = {("N", 0): max(own.certainty for own in in_amide.values())}
     for k, peak_list in enumerate(peak_lists):
-        offsets.append(
-            np.append(_referencing(in_amide[k].offset), _referencing(in_third[k].offset))
-        )
         for atom, offset, _ in peak_list.roles:
             if peak_list.nucleus and atom in peak_list.usual_atoms:
                 surest = max(certainty.get((atom, offset), 0.0), in_third[k].certainty)
                 certainty[atom, offset] = surest
-    _report_offsets(peak_lists, np.array(offsets))
     return Registered(peak_lists, certainty)
 
 
@@ -145,10 +149,8 @@ def _register_third_axes(peak_lists: list[PeakList3D]) -> dict[int, _Placed]:
     def scale(upright: dict[int, Floats], zero_ppm: float) -> int:
         return min(_middle(upright, 1.0), key=lambda k: abs(upright[k][0] - zero_ppm))
 
-    placed, carbons = (
-        {k: _Placed(Offset(np.zeros(1))) for k in range(len(peak_lists))},
-        carbons_of(peak_lists),
-    )
+    placed = {k: _Placed(Offset(np.zeros(1))) for k in range(len(peak_lists))}
+    carbons = carbons_of(peak_lists)
     for group in _joined(found, len(peak_lists), 1):
         if nucleus := peak_lists[min(group)].nucleus:
             beside = [] if nucleus is ALIPHATIC_C else carbons
@@ -209,11 +211,6 @@ def _moved(peak_list: PeakList3D, columns: slice, offset: Offset) -> PeakList3D:
 
 def _strongest(peak_list: PeakList3D) -> Floats:
     return peak_list.ppm[peak_list.by_height[:COMPARED_PEAKS]]
-
-
-def _referencing(offset: Offset) -> Floats:
-    """That of a mirrored axis cannot be told from its carrier."""
-    return np.append(offset.by[:-1], 0.0) if offset.mirrored else offset.by
 
 
 def _report_offsets(peak_lists: list[PeakList3D], offsets: Floats) -> None:
