@@ -26,8 +26,6 @@ SPLIT_PEAK = 0.03
 FEWEST_EMPTY = 0.08
 """The share of residues expected to have no spin system, however many systems there are."""
 
-EXISTENCE_RANGE = (1e-4, 0.995)
-
 ODDS_STEP = 0.95
 """Odds are lowered in steps of this factor, which no probability would show."""
 
@@ -94,10 +92,10 @@ def prior_scores(
     weight = encoded.normalised(encoded.log_weight + scores[:, length]) - scores[:, length]
     scores += weight[:, None]
 
-    existence = np.clip([system.existence for system in encoded.systems], *EXISTENCE_RANGE)
+    odds = np.array([system.odds for system in encoded.systems])
     places = len(assignable_residues(encoded, sequence))
-    empty = max(places - existence.sum(), FEWEST_EMPTY * places, 1.0)
-    scores[:, :length] += np.log(_real_odds(existence, places) / empty)[encoded.system_of, None]
+    empty = max(places - (odds / (1 + odds)).sum(), FEWEST_EMPTY * places, 1.0)
+    scores[:, :length] += np.log(_real_odds(odds, places) / empty)[encoded.system_of, None]
 
     amide, (node, offset) = has_amide(encoded), encoded.site[:, :2].T
     lowest, highest = -amide.astype(int), np.zeros(len(amide), int)
@@ -112,11 +110,10 @@ def prior_scores(
     return scores
 
 
-def _real_odds(existence: Floats, places: int) -> Floats:
+def _real_odds(odds: Floats, places: int) -> Floats:
     """Each system's odds of being real, lowered alike until no more are expected than fit."""
-    odds = existence / (1 - existence)
     while (odds / (1 + odds)).sum() > max(places, 1):
-        odds *= ODDS_STEP
+        odds = odds * ODDS_STEP
     return odds
 
 

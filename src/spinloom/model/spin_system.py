@@ -4,8 +4,11 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+
+EXISTENCE_RANGE = (0.005, 0.99)
+"""Links and types can always overrule the judgement of a single spin system."""
 
 
 @dataclass(frozen=True)
@@ -71,6 +74,22 @@ class SpinSystem:
     evidence: tuple[TypeEvidence, ...] = ()
     component: int | None = None
     fixed_residue: int | None = None
+
+    @property
+    def odds(self) -> float:
+        """Of its existence."""
+        chance = min(max(self.existence, EXISTENCE_RANGE[0]), EXISTENCE_RANGE[1])
+        return chance / (1 - chance)
+
+    def doubted(self, certainty: Callable[[Observation], float]) -> SpinSystem:
+        """With this certainty on each observation."""
+        readings = (
+            replace(
+                r, observations=tuple(replace(o, certainty=certainty(o)) for o in r.observations)
+            )
+            for r in self.readings
+        )
+        return replace(self, readings=tuple(readings))
 
 
 def shown_names(ids: Iterable[str]) -> dict[str, str]:

@@ -15,6 +15,7 @@ from spinloom.model.errors import warn
 from spinloom.model.nuclei import CARBONYL, NUCLEUS_OF, SAME_AMIDE_PPM
 from spinloom.model.spin_system import Observation, Reading, SpinSystem, TypeEvidence
 from spinloom.spin_systems.builder.error_model import TAILS
+from spinloom.spin_systems.existence import in_both, in_one
 from spinloom.spin_systems.peak_lists.registration import amide_offset
 from spinloom.statistics.registration import BIN_ERRORS, close_pairs, commonest
 from spinloom.statistics.shift_prior import atom_density
@@ -30,8 +31,6 @@ DISAGREEING = 0.03
 
 COMPARED_READINGS = 4
 LEAST_MATCHED = 0.3
-SEEN_ONCE_ODDS = 0.3
-"""A residue usually shows in both kinds of data, and an artifact in only one."""
 
 
 def combine(first: list[SpinSystem], second: list[SpinSystem], most: int) -> list[SpinSystem]:
@@ -52,13 +51,11 @@ def combine(first: list[SpinSystem], second: list[SpinSystem], most: int) -> lis
             " Are they of one sample, at one temperature and pH?"
         )
         partner = {}  # so few have met by chance
-    # Data that cover only part of the protein say little by lacking a spin system.
-    doubts = [
-        max(SEEN_ONCE_ODDS, 1 - len(partner) / max(sum(s.existence for s in side), 1))
-        for side in (first, second)
-    ]
+    covered = [len(partner) / max(sum(s.existence for s in side), 1) for side in (first, second)]
     combined = [
-        _merged(system, second[partner[k]], most) if k in partner else _doubted(system, doubts[0])
+        _merged(system, second[partner[k]], most)
+        if k in partner
+        else replace(system, existence=in_one(system.odds, covered[0]))
         for k, system in enumerate(first)
     ]
     matched, names = set(partner.values()), {system.id for system in first}
@@ -68,7 +65,7 @@ def combine(first: list[SpinSystem], second: list[SpinSystem], most: int) -> lis
             while name in names:
                 name += "b"
             names.add(name)
-            combined.append(replace(_doubted(system, doubts[1]), id=name))
+            combined.append(replace(system, id=name, existence=in_one(system.odds, covered[1])))
     return combined
 
 
@@ -217,12 +214,10 @@ def _merged(one: SpinSystem, other: SpinSystem, most: int) -> SpinSystem:
                 (math.log1p(a + b) - weight, Reading(observations, round(weight, 3), evidence))
             )
     ranked.sort(key=lambda entry: entry[0])
-    absent = (1 - one.existence) * (1 - other.existence)
-    present = one.existence * other.existence / SEEN_ONCE_ODDS
     return SpinSystem(
         one.id,
         tuple(reading for _, reading in ranked[:most]),
-        round(min(present / (present + absent), 0.99), 4) if present else 0.0,
+        in_both(one.odds, other.odds),
         one.evidence + other.evidence,
         other.component if one.component is None else one.component,
         other.fixed_residue if one.fixed_residue is None else one.fixed_residue,
@@ -237,8 +232,3 @@ def _credible(evidence: tuple[TypeEvidence, ...], other: Reading) -> tuple[TypeE
         else e
         for e in evidence
     )
-
-
-def _doubted(system: SpinSystem, odds: float) -> SpinSystem:
-    present = system.existence * odds
-    return replace(system, existence=round(present / (present + 1 - system.existence), 4))

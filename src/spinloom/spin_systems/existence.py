@@ -1,20 +1,40 @@
-"""How likely each amide is to be a residue, and not a side chain, a minor form or noise."""
+"""The one model of whether a spin system is a residue, and not a side chain, a minor form or noise.
+
+Its log odds are those of its kind, and then the evidence of how complete and how intense it is,
+and of whether another spin system shows it to be an NH2 group or a faint copy.
+"""
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
+
 import numpy as np
 
+from spinloom.model.amide_peak import WEAK
 from spinloom.model.arrays import Bools, Floats
 from spinloom.model.nuclei import NITROGEN
 from spinloom.model.shift_list import CLAIMED
 from spinloom.model.spin_system import Reading
-from spinloom.spin_systems.builder.error_model import ListErrorModel, log_error_density
-from spinloom.spin_systems.builder.matching import Matching
+from spinloom.spin_systems.builder.error_model import log_error_density, types_with
+from spinloom.spin_systems.builder.peaks import Role
 from spinloom.statistics.registration import close_pairs
 from spinloom.statistics.robust import robust_sd
+from spinloom.statistics.shift_prior import TYPE_SHARE
 
-PRIOR_ODDS = 6.0
-EXISTENCE_RANGE = (0.005, 0.99)
+GROUPED, UNPICKED, SECOND, CURATED = "grouped", "unpicked", "second", "curated"
+
+PRIOR_ODDS = {
+    # By the kind of its HSQC peak, which is judged by position alone.
+    "backbone": 20.0,
+    WEAK: 0.4,
+    "indole": 0.1,
+    "nh2": 0.1,
+    "arginine": 0.05,
+    UNPICKED: 2.0,  # an amide that only the decomposition found
+    GROUPED: 6.0,  # peaks of lists that share H and N
+    CURATED: 20.0,  # a row of a table or of a basis list, which the user has looked at
+    SECOND: 0.25,  # a second residue under a basis peak, suggested by one spare peak
+}
 
 WEAK_RESIDUES, WEAK_FILLING = 0.12, 0.6
 """The share of residues that exchange has broadened, and of the roles that those fill."""
@@ -30,7 +50,7 @@ NH2_APART_PPM = (0.2, 1.6)
 """The range of distances between the two protons of an NH2 group."""
 
 NH2_MOST_CARBONS = 2
-SAME_CARBON_PPM = 0.2
+SAME_CARBON_PPM, SAME_NITROGEN_PPM = 0.2, 0.2
 MINOR_WITHIN_PPM = np.array([0.5, 3.0])
 MINOR_WEAKER = np.log(2.5)
 
@@ -39,41 +59,85 @@ SIDE_CHAIN_LOG_ODDS, MINOR_LOG_ODDS = -5.0, -2.5
 SUSPECT_LOG_ODDS = -2.5
 """For an amide that shows no other atom, or lies among NH2 groups and shows none of residue i."""
 
+SEEN_ONCE_ODDS = 0.3
+"""A residue usually shows in two kinds of data, and an artifact in only one."""
 
-def existence(found: Matching, model: ListErrorModel, best: list[Reading]) -> Floats:
-    """`best` has each amide's first reading."""
-    shifts = np.full((len(best), len(model.roles)), np.nan)
-    for a, reading in enumerate(best):
-        for r, role in enumerate(model.roles):
-            named = [
-                o.shift
-                for o in reading.observations
-                if (o.atom, o.offset) == role[:2] and o.probability >= CLAIMED
-            ]
+
+def existence(
+    best: Sequence[Reading],
+    kinds: Sequence[str],
+    seen: Mapping[Role, float] | None = None,
+    intensity: Floats | None = None,
+    in_hsqc: Floats | None = None,
+) -> list[float]:
+    """The probability of each spin system, from its first reading and its key in PRIOR_ODDS.
+
+    `seen` is the chance that a residue shows each role, if it has the atom. Without it, that is
+    counted here. `intensity` is the logarithm of the height, and `in_hsqc` the probability of a
+    peak in an HSQC list, which is the role without an atom.
+    """
+    roles = sorted(seen or _roles_in(best))
+    shifts = _shifts(best, roles)
+    position = _shifts(best, [Role("H", 0), Role("N", 0)])
+    shown = ~np.isnan(shifts)
+    share = np.array([TYPE_SHARE @ types_with(role) for role in roles])
+    counted = np.minimum((shown.sum(0) + 1) / (len(best) + 2) / share, 0.99)
+    usual = np.array([seen[role] for role in roles]) if seen else counted
+    filled = (
+        shown
+        if in_hsqc is None
+        else np.where([r.atom != "" for r in roles], shown, in_hsqc[:, None])
+    )
+    prior = np.array([PRIOR_ODDS[kind] for kind in kinds])
+    log_odds = np.log(prior) + _completeness(filled, usual * share)
+    if intensity is not None:
+        log_odds += _intensity(intensity, log_odds > 0)
+        log_odds += MINOR_LOG_ODDS * _is_minor(position, intensity, shifts)
+    inside = ((position > NH2_BOX_PPM[0]) & (position < NH2_BOX_PPM[1])).all(1)
+    if (own := np.array([bool(role.atom) and not role.offset for role in roles], bool)).any():
+        log_odds += SUSPECT_LOG_ODDS * (~shown[:, own].any(1) & (inside | ~shown.any(1)))
+    # The picker has already judged what it calls a side chain, and all peaks of an HSQC alone.
+    inside &= (prior > 1) & bool(roles)
+    side_chain = _is_nh2(position, roles, shifts, inside) | (position[:, 1] < NITROGEN.low)
+    return _probability(np.exp(log_odds + SIDE_CHAIN_LOG_ODDS * side_chain)).tolist()
+
+
+def in_both(odds: float, other_odds: float) -> float:
+    """The probability of a spin system that two kinds of data give, each with these odds."""
+    return float(_probability(odds * other_odds / SEEN_ONCE_ODDS))
+
+
+def in_one(odds: float, covered: float) -> float:
+    """The same where the other kind, which has this share of the residues, lacks it."""
+    return float(_probability(odds * max(SEEN_ONCE_ODDS, 1 - covered)))
+
+
+def _probability(odds: Floats | float) -> Floats:
+    return np.round(np.divide(odds, 1 + odds), 4)
+
+
+def _roles_in(readings: Sequence[Reading]) -> set[Role]:
+    found = {Role(o.atom, o.offset) for reading in readings for o in reading.observations}
+    return found - {Role("H", 0), Role("N", 0)}
+
+
+def _shifts(readings: Sequence[Reading], roles: Sequence[Role]) -> Floats:
+    """(readings, roles), and NaN where none is claimed."""
+    shifts = np.full((len(readings), len(roles)), np.nan)
+    for a, reading in enumerate(readings):
+        claimed = [o for o in reading.observations if o.probability >= CLAIMED]
+        for r, role in enumerate(roles):
+            named = [o.shift for o in claimed if (o.atom, o.offset) == role[:2]]
             shifts[a, r] = named[role.rank] if role.rank < len(named) else np.nan
-    log_odds = np.log(PRIOR_ODDS) + _completeness(found, model, shifts)
-    if any(peak_list.heights is not None for peak_list in model.peak_lists):
-        log_odds += _intensity(found.intensity, log_odds > 0)
-        log_odds += MINOR_LOG_ODDS * _is_minor(found, shifts)
-    inside = ((found.position > NH2_BOX_PPM[0]) & (found.position < NH2_BOX_PPM[1])).all(1)
-    seen = ~np.isnan(shifts)
-    if (own := np.array([bool(role.atom) and not role.offset for role in model.roles])).any():
-        log_odds += SUSPECT_LOG_ODDS * (~seen[:, own].any(1) & (inside | ~seen.any(1)))
-    side_chain = _is_nh2(found, model, shifts, inside) | (found.position[:, 1] < NITROGEN.low)
-    return (1 / (1 + np.exp(-log_odds - SIDE_CHAIN_LOG_ODDS * side_chain))).clip(*EXISTENCE_RANGE)
+    return shifts
 
 
-def _completeness(found: Matching, model: ListErrorModel, shifts: Floats) -> Floats:
-    filled = np.maximum(~np.isnan(shifts), found.filled * [not r.atom for r in model.roles])
+def _completeness(filled: Floats, usual: Floats) -> Floats:
+    def chance(filling: float) -> Floats:
+        return (filled * filling * usual + (1 - filled) * (1 - filling * usual)).prod(1)
 
-    def chance(filling: Floats | float) -> Floats:
-        seen = filling * model.atom_share
-        return (filled * seen + (1 - filled) * (1 - seen)).prod(1)
-
-    usual = 1 - model.unseen
-    residue = (1 - WEAK_RESIDUES) * chance(usual) + WEAK_RESIDUES * chance(WEAK_FILLING * usual)
-    partial = chance(OTHER_FILLING * usual)
-    return np.log(residue / (WHOLE_OTHERS * chance(usual) + (1 - WHOLE_OTHERS) * partial))
+    residue = (1 - WEAK_RESIDUES) * chance(1) + WEAK_RESIDUES * chance(WEAK_FILLING)
+    return np.log(residue / (WHOLE_OTHERS * chance(1) + (1 - WHOLE_OTHERS) * chance(OTHER_FILLING)))
 
 
 def _intensity(intensity: Floats, whole: Bools) -> Floats:
@@ -88,11 +152,11 @@ def _intensity(intensity: Floats, whole: Bools) -> Floats:
     return (residue - other_amide + np.log(OTHER_SPREAD)).clip(*INTENSITY_EVIDENCE)
 
 
-def _is_minor(found: Matching, shifts: Floats) -> Bools:
+def _is_minor(position: Floats, intensity: Floats, shifts: Floats) -> Bools:
     """A faint amide with the carbons of an intense one nearby."""
     minor = np.zeros(len(shifts), bool)
-    i, j = close_pairs(found.position, found.position, MINOR_WITHIN_PPM)
-    weaker = found.intensity[j] - found.intensity[i] > MINOR_WEAKER
+    i, j = close_pairs(position, position, MINOR_WITHIN_PPM)
+    weaker = intensity[j] - intensity[i] > MINOR_WEAKER
     i, j = i[weaker], j[weaker]
     apart = np.abs(shifts[i] - shifts[j])
     same, compared = (apart < 2 * SAME_CARBON_PPM).sum(1), (~np.isnan(apart)).sum(1)
@@ -100,17 +164,16 @@ def _is_minor(found: Matching, shifts: Floats) -> Bools:
     return minor
 
 
-def _is_nh2(found: Matching, model: ListErrorModel, shifts: Floats, inside: Bools) -> Bools:
+def _is_nh2(position: Floats, roles: Sequence[Role], shifts: Floats, inside: Bools) -> Bools:
     """Two protons on one nitrogen, with the same few carbons or none."""
-    carbons = shifts[:, [role.atom.startswith("C") for role in model.roles]]
-    aliphatic = shifts[:, [role.atom in ("CA", "CB") for role in model.roles]]
+    carbons = shifts[:, [role.atom.startswith("C") for role in roles]]
+    aliphatic = shifts[:, [role.atom in ("CA", "CB") for role in roles]]
     rows = np.flatnonzero(inside & ((~np.isnan(aliphatic)).sum(1) <= NH2_MOST_CARBONS + 1))
     nh2 = np.zeros(len(shifts), bool)
     if not len(rows):
         return nh2
-    nitrogen = found.position[rows, 1:]
-    i, j = (rows[k] for k in close_pairs(nitrogen, nitrogen, 3 * model.error[:, 1].max()))
-    apart = np.abs(found.position[i, 0] - found.position[j, 0])
+    i, j = (rows[k] for k in close_pairs(position[rows, 1:], position[rows, 1:], SAME_NITROGEN_PPM))
+    apart = np.abs(position[i, 0] - position[j, 0])
     # The two may have named their carbons differently.
     met = (np.abs(carbons[i, :, None] - carbons[j, None]) < SAME_CARBON_PPM).any(2).sum(1)
     own, other = ((~np.isnan(carbons[k])).sum(1) for k in (i, j))

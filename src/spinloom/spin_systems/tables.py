@@ -9,16 +9,14 @@ from spinloom.model.experiment import Site
 from spinloom.model.nuclei import NUCLEUS_OF
 from spinloom.model.peak_list import PseudoResidue, ShiftTable
 from spinloom.model.spin_system import Observation, Reading, SpinSystem, TypeEvidence
+from spinloom.spin_systems.existence import CURATED, existence
 from spinloom.statistics.shift_prior import GLYCINE_BELOW_PPM, MOST_STRAYS, OBSERVED
-
-WHOLE, BARE = 0.97, 0.3
-"""The existence of a row with shifts beyond its amide's, and of one without."""
 
 
 def spin_systems_from_table(table: ShiftTable, keep_labels: bool) -> list[SpinSystem]:
     check_table(table)
     betas = {site: _missing_share(table, site) for site in table.sites if site.atom == "CB"}
-    systems = []
+    readings = []
     for row in table.rows:
         observations = tuple(
             Observation(atom, offset or 0, shift, NUCLEUS_OF[atom].precision, OBSERVED)
@@ -29,16 +27,12 @@ def spin_systems_from_table(table: ShiftTable, keep_labels: bool) -> list[SpinSy
             for site, share in betas.items()
             if site not in row.shifts and Site("CA", site.offset) in row.shifts
         )
-        bare = {site.atom for site in row.shifts} <= {"H", "N"}
-        systems.append(
-            SpinSystem(
-                row.name,
-                (Reading(observations, evidence=evidence),),
-                BARE if bare else WHOLE,
-                fixed_residue=row.residue if keep_labels else None,
-            )
-        )
-    return systems
+        readings.append(Reading(observations, evidence=evidence))
+    chances = existence(readings, [CURATED] * len(readings))
+    return [
+        SpinSystem(row.name, (reading,), chance, fixed_residue=row.residue if keep_labels else None)
+        for row, reading, chance in zip(table.rows, readings, chances, strict=True)
+    ]
 
 
 def check_table(table: ShiftTable) -> None:

@@ -30,6 +30,12 @@ USUAL_HEIGHT_SPREAD = 0.6
 
 REFERENCING_SPREAD_PPM = 0.5
 
+SECOND_AMIDE_SHARE, FEWEST_PEAKS = 0.25, 1.7
+"""Of an amide's usual peaks, and at least so many, must be left over to show a second one."""
+
+MOST_OF_A_PEAK = 0.6
+"""What must be left over instead, where a single peak may be an amide."""
+
 
 @dataclass
 class ListErrorModel:
@@ -68,6 +74,18 @@ class ListErrorModel:
     @property
     def peaks_per_amide(self) -> float:
         return float((self.detection * self.shows * self.atom_share).sum())
+
+    @property
+    def first_amide_peaks(self) -> float:
+        """Where the lists have few peaks for an amide, as an HNCA alone has, one will do."""
+        return min(FEWEST_PEAKS, SECOND_AMIDE_SHARE * self.peaks_per_amide)
+
+    @property
+    def second_amide_peaks(self) -> float:
+        if self.one_peak_is_an_amide:
+            return MOST_OF_A_PEAK
+        usual = max(FEWEST_PEAKS, SECOND_AMIDE_SHARE * self.peaks_per_amide)
+        return usual + float(self.noise.sum())
 
 
 def first_guess(peak_lists: list[PeakList3D], settings: ListSettings) -> ListErrorModel:

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from spinloom.model.arrays import Floats
+from spinloom.model.arrays import Bools, Floats
 from spinloom.model.sequence import AMINO_ACIDS
 from spinloom.spin_systems.builder.error_model import FIRST_NOISE, ListErrorModel
 from spinloom.spin_systems.builder.matching import Matching, sum_by
-from spinloom.spin_systems.builder.resonances import is_glycine
+from spinloom.spin_systems.builder.resonances import Resonances, is_glycine
 from spinloom.statistics.shift_prior import SIGN_DOUBT, TYPE_SHARE, type_densities
 
 PRIOR_PEAKS = 5.0
@@ -18,9 +18,8 @@ QUANTILE, STUDENT_AT_QUANTILE = 0.8, 1.53
 """Scales come from this quantile of the deviations: lists that copy their H and N from the
 HSQC have a median of nothing."""
 
-MOST_ERROR_PPM = np.array([0.025, 0.25])
 MOST_ERROR_RESOLUTIONS = 0.7
-"""The same along the third axis, where peaks further apart would have been resolved."""
+"""Along the third axis, where peaks further apart would have been resolved."""
 
 DETECTION_RANGE = (0.02, 0.97)
 WHOLE_AMIDE = 0.5
@@ -29,8 +28,7 @@ WHOLE_AMIDE = 0.5
 
 def learn(model: ListErrorModel, found: Matching) -> None:
     """Updates `model` in place."""
-    filled = found.filled @ model.atom_share
-    whole = filled >= WHOLE_AMIDE * np.quantile(filled, 0.75)
+    whole = whole_amides(model, found)
     share = found.share * whole[found.amide, None]
     explained = found.explained
     for c in range(len(model.peak_lists)):
@@ -43,10 +41,15 @@ def learn(model: ListErrorModel, found: Matching) -> None:
             _order_by_strength(model, c)
         false = (1 - explained[present]).sum()
         model.noise[c] = (false + PRIOR_PEAKS * FIRST_NOISE) / (whole.sum() + PRIOR_PEAKS)
-        _learn_errors(model, found, c, held.sum(1))
+        _learn_third_error(model, found.resonances, c)
         if model.peak_lists[c].heights is not None:
             _learn_heights(model, found, c, held)
             _learn_signs(model, found, c, held)
+
+
+def whole_amides(model: ListErrorModel, found: Matching) -> Bools:
+    filled = found.filled @ model.atom_share
+    return filled >= WHOLE_AMIDE * np.quantile(filled, 0.75)
 
 
 def _order_by_strength(model: ListErrorModel, c: int) -> None:
@@ -60,7 +63,7 @@ def _order_by_strength(model: ListErrorModel, c: int) -> None:
             model.detection[c, alike] = (1 - missed).clip(*DETECTION_RANGE)
 
 
-def _scale(deviations: Floats, weights: Floats) -> float:
+def error_scale(deviations: Floats, weights: Floats) -> float:
     """By how much to widen the errors in which these deviations are measured."""
     total = weights.sum()
     if total < 1:
@@ -69,21 +72,15 @@ def _scale(deviations: Floats, weights: Floats) -> float:
     return float(max(size / STUDENT_AT_QUANTILE, 0.3) ** (total / (total + PRIOR_PEAKS)))
 
 
-def _learn_errors(model: ListErrorModel, found: Matching, c: int, held: Floats) -> None:
-    resonances, error = found.resonances, model.error[c]
-    own = (resonances.error_factor[found.resonance, c, None] * error[:2]) ** 2
-    deviations = found.residual[:, c] / np.sqrt(own + found.place_variance)
-    # An amide's only resonance lies on it, and says nothing about errors.
-    others = sum_by(found.amide, found.share.sum(1), len(found.position))[found.amide] > 1.5
-    factors = [_scale(column, held * others) for column in deviations.T]
+def _learn_third_error(model: ListErrorModel, resonances: Resonances, c: int) -> None:
     weights = resonances.weights(model)[..., 2]
     rows = resonances.present[:, c] & (resonances.present.sum(1) > 1)
     rest = np.delete(weights[rows], c, axis=1)
     mean = (rest * np.delete(resonances.ppm[rows, :, 2], c, axis=1)).sum(1) / rest.sum(1)
     along = (resonances.ppm[rows, c, 2] - mean) / np.sqrt(1 / weights[rows, c] + 1 / rest.sum(1))
-    error *= [*factors, _scale(along, np.ones(len(along)))]
-    error[:] = np.minimum(error, [*MOST_ERROR_PPM, MOST_ERROR_RESOLUTIONS * model.resolution[c, 2]])
-    error[:] = np.maximum(error, model.least_error[c])
+    error = model.error[c, 2] * error_scale(along, np.ones(len(along)))
+    error = min(error, MOST_ERROR_RESOLUTIONS * model.resolution[c, 2])
+    model.error[c, 2] = max(error, model.least_error[c, 2])
 
 
 def _learn_heights(model: ListErrorModel, found: Matching, c: int, held: Floats) -> None:
@@ -93,7 +90,7 @@ def _learn_heights(model: ListErrorModel, found: Matching, c: int, held: Floats)
     prior = PRIOR_PEAKS * model.expected_height[c]
     model.height[c] = (relative @ held + prior) / (held.sum(0) + PRIOR_PEAKS)
     excess = (relative[:, None] - model.height[c]) / model.height_spread[c]
-    spread = model.height_spread[c] * _scale(excess.ravel(), held.ravel())
+    spread = model.height_spread[c] * error_scale(excess.ravel(), held.ravel())
     # The amide's intensity was fitted to these same peaks, which understates their scatter.
     model.height_spread[c] = max(spread, 0.4 * model.list_spread[c])
 

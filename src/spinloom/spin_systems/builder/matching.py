@@ -8,20 +8,7 @@ import numpy as np
 
 from spinloom.model.arrays import Floats, Indices
 from spinloom.spin_systems.builder.error_model import ListErrorModel, log_error_density
-from spinloom.spin_systems.builder.resonances import Resonances, RoleFits, fit_roles
-from spinloom.statistics.registration import close_pairs
-
-REACH_ERRORS = 9.0
-"""How far from an amide a resonance may lie, in errors of one of its peaks."""
-
-MOST_AMIDES_AT_ONCE = 5
-"""An amide is offered the nearest resonances that so many would have. This bounds the cost."""
-
-NOISE_AREA_PPM2 = 0.05
-"""False peaks gather about true amides, over 0.03 ppm in H by 0.3 ppm in N."""
-
-UNSETTLED_ERRORS = 3.0
-"""The doubt about the place of an amide that no other resonance fixes."""
+from spinloom.spin_systems.builder.resonances import Resonances, RoleFits
 
 MERGED_CHANCE = 0.05
 """That a role looks vacant because its peak has merged with another."""
@@ -40,8 +27,7 @@ class Matching:
     """Arrays over candidate pairs (E) of an amide and a resonance, in order of the amides (A).
 
     `gain` adds the fit in H, N and height to `RoleFits.gain`. `share` is the probability of the
-    pair in each role. `residual` and `place_variance` compare a peak with the amide's other
-    resonances.
+    pair in each role.
     """
 
     resonances: Resonances
@@ -50,8 +36,6 @@ class Matching:
     resonance: Indices  # (E,)
     gain: Floats  # (E, R)
     share: Floats  # (E, R)
-    residual: Floats  # (E, C, 2) ppm
-    place_variance: Floats  # (E, 2) variance of the amide's place
     position: Floats  # (A, 2) H and N
     position_error: Floats  # (A, 2)
     intensity: Floats  # (A,) log height over that of an average amide
@@ -77,46 +61,35 @@ class Matching:
         return np.where(leading, lesser, total - claims)
 
 
-def match(positions: Floats, resonances: Resonances, model: ListErrorModel) -> Matching:
-    """Alternates between sharing out the resonances and placing the amides on their shares."""
-    fits, count = fit_roles(resonances, model), len(positions)
-    centres, precision = (values[:, :2] for values in resonances.centres(model))
-    amide, resonance = _candidates(positions, centres, resonances, model)
-    centres, precision = centres[resonance], precision[resonance]
-    typical = typical_error(model)
-    settled = np.tile(typical, (count, 1))
-    place, place_variance = positions[amide], np.tile(typical**2, (len(amide), 1))
-    vacancy = np.tile(_vacancy(model), (count, 1))
-    intensity, start = np.zeros(count), positions
-    for refinement in range(REFINEMENTS):
-        residual = resonances.ppm[resonance, :, :2] - place[:, None]
-        gain = fits.gain[resonance] + _fit(resonances, model, resonance, residual, place_variance)
-        if refinement:
-            gain += _heights(resonances, model, resonance, intensity[amide])
-        gain[~fits.possible[resonance]] = -np.inf
-        found = Matching(
-            resonances, fits, amide, resonance, gain, np.zeros(gain.shape), residual,
-            place_variance, positions, settled, intensity, vacancy,
-        )  # fmt: skip
-        # Scaling halves the log odds between two rival pairings, and squaring restores them.
-        found.share[:] = _scaled(found, gain + fits.log_density[resonance], 2.0)[0]
-        # Outliers pull less, as Student's t has it.
-        apart = (((centres - place) ** 2) / (1 / precision + place_variance)).sum(1)
-        weight = (found.share.sum(1) / np.maximum(apart / 4, 1))[:, None] * precision
-        prior = (UNSETTLED_ERRORS * typical) ** -2
-        total = sum_by(amide, weight, count) + prior
-        moment = sum_by(amide, weight * centres, count) + prior * start
-        positions, settled = moment / total, total**-0.5
-        place_variance = 1 / (total[amide] - weight)
-        place = (moment[amide] - weight * centres) * place_variance
-        intensity = _intensity(found, model)
-        vacancy = _vacancy(model) + _fragmentary(found.filled, model)[:, None]
+def share_out(
+    resonances: Resonances,
+    fits: RoleFits,
+    model: ListErrorModel,
+    amide: Indices,
+    resonance: Indices,
+    fit: Floats,
+    position: Floats,
+    position_error: Floats,
+    earlier: Matching | None,
+) -> Matching:
+    """Among these pairs. `fit` (E, C) is the log odds that each peak lies at the pair's amide.
+
+    An `earlier` matching of the same pairs tells how intense and how complete each amide is.
+    """
+    gain = fits.gain[resonance] + (fit * resonances.present[resonance]) @ model.shows
+    intensity, vacancy = np.zeros(len(position)), np.tile(_vacancy(model), (len(position), 1))
+    if earlier:
+        intensity = _intensity(earlier, model)
+        vacancy += _fragmentary(earlier.filled, model)[:, None]
+        gain += _heights(resonances, model, resonance, intensity[amide])
+    gain[~fits.possible[resonance]] = -np.inf
+    found = Matching(
+        resonances, fits, amide, resonance, gain, np.zeros(gain.shape), position, position_error,
+        intensity, vacancy,
+    )  # fmt: skip
+    # Scaling halves the log odds between two rival pairings, and squaring restores them.
+    found.share[:] = _scaled(found, gain + fits.log_density[resonance], 2.0)[0]
     return found
-
-
-def typical_error(model: ListErrorModel) -> Floats:
-    """Of a peak in H and N, over all lists."""
-    return np.median(model.error[:, :2], axis=0)
 
 
 def sum_by(index: Indices, values: Floats, count: int) -> Floats:
@@ -124,19 +97,6 @@ def sum_by(index: Indices, values: Floats, count: int) -> Floats:
     if values.ndim == 1:
         return np.bincount(index, values, count).astype(float)
     return np.column_stack([sum_by(index, column, count) for column in values.T])
-
-
-def _candidates(
-    positions: Floats, centres: Floats, resonances: Resonances, model: ListErrorModel
-) -> tuple[Indices, Indices]:
-    unit = model.error[:, :2].max(0)
-    amide, resonance = close_pairs(positions / unit, centres / unit, REACH_ERRORS)
-    own = np.where(resonances.present[..., None], model.error[:, :2], 0).max(1)
-    own = np.maximum(own, typical_error(model))[resonance]
-    apart = np.linalg.norm((positions[amide] - centres[resonance]) / own, axis=1)
-    rank = np.argsort(np.lexsort((apart, amide))) - np.searchsorted(amide, amide)
-    near = (apart < REACH_ERRORS) & (rank < MOST_AMIDES_AT_ONCE * len(model.roles))
-    return amide[near], resonance[near]
 
 
 def _vacancy(model: ListErrorModel) -> Floats:
@@ -147,20 +107,6 @@ def _fragmentary(filled: Floats, model: ListErrorModel) -> Floats:
     """Near 1 for an amide with few of its roles filled, which has less right to a neighbour's."""
     usual = (1 - model.unseen) * model.atom_share
     return np.clip(1 - (filled @ usual) / (usual @ usual), 0, 1) ** 2
-
-
-def _fit(
-    resonances: Resonances,
-    model: ListErrorModel,
-    resonance: Indices,
-    residual: Floats,
-    place_variance: Floats,
-) -> Floats:
-    variance = (resonances.error_factor[resonance, :, None] * model.error[:, :2]) ** 2
-    variance = variance + place_variance[:, None]
-    fit = log_error_density((residual**2 / variance).sum(2), 2)
-    fit += np.log(NOISE_AREA_PPM2) - np.log(variance.prod(2)) / 2
-    return (fit * resonances.present[resonance]) @ model.shows
 
 
 def _heights(

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from spinloom.model.arrays import Bools, Floats, Indices
+from spinloom.model.nuclei import ALIPHATIC_C
 from spinloom.model.sequence import AMINO_ACIDS
 from spinloom.spin_systems.builder.error_model import ListErrorModel, log_error_density, types_with
 from spinloom.spin_systems.builder.matching import HEIGHT_EVIDENCE, Matching
-from spinloom.spin_systems.builder.peaks import Role
+from spinloom.spin_systems.builder.peaks import FittedPeaks, Role
 from spinloom.statistics.shift_prior import OUTLIERS, SIGN_DOUBT, TYPE_SHARE, type_densities
 
 RESERVED_LOG_UNITS = 5.0
@@ -18,6 +19,9 @@ RESERVED_LOG_UNITS = 5.0
 
 LEAST_UNSEEN = 0.01
 """An atom goes missing from several lists together more often than by chance."""
+
+OTHER_CARBON_LOG_ODDS = -8.0
+"""For a proton on another carbon than the one that it was seen with."""
 
 PICKED_FROM_QUANTILE = 0.03
 
@@ -48,6 +52,16 @@ class RoleOptions:
     signs: dict[int, Floats]  # (E, types) by offset
     able: Bools  # (types,) that have the atom
     unseen: Floats  # (amides,) the chance that no list shows it where it is
+    carbon: Floats  # the shift of the carbon with which a proton was seen, or NaN
+    carbon_period: float
+
+    def bonded(self, carbons: Floats, pairs: Indices) -> Floats:
+        """(carbons, pairs): the weight of these protons on each carbon, which is NaN if unseen."""
+        apart = carbons - self.carbon[pairs]
+        if self.carbon_period:
+            apart -= self.carbon_period * np.round(apart / self.carbon_period)
+        fits = np.isnan(self.carbon[pairs]) | (np.abs(apart) < ALIPHATIC_C.resolution)
+        return np.where(fits, 0.0, OTHER_CARBON_LOG_ODDS)
 
     def joining(self, holder: RoleOptions, pairs: Indices) -> Floats:
         """The weight of this role on resonances that another role holds.
@@ -104,6 +118,12 @@ def _options(found: Matching, model: ListErrorModel, r: int, price: Floats) -> R
     alone = found.resonances.present[rows][:, showing[twins[showing] == 1]].any(1)
     error = np.hypot(fits.error[rows, r], model.least_error[showing[0], 2])
     fit = type_densities(role.atom, fits.shift[rows, r] - model.referencing[r])
+    carbon, period = np.full(len(rows), np.nan), 0.0
+    for c in showing:
+        peak_list, peaks = model.peak_lists[c], found.resonances.peak[rows, c]
+        if isinstance(peak_list, FittedPeaks) and peak_list.carbon_ppm is not None:
+            carbon = np.where(np.isnan(carbon) & (peaks >= 0), peak_list.carbon_ppm[peaks], carbon)
+            period = peak_list.carbon_period_ppm
     return RoleOptions(
         role=role,
         take=np.logaddexp(own, with_others),
@@ -119,6 +139,8 @@ def _options(found: Matching, model: ListErrorModel, r: int, price: Floats) -> R
         signs=_sign_evidence(found, model, r),
         able=types_with(role),
         unseen=_unseen(found, model, r),
+        carbon=carbon,
+        carbon_period=period,
     )
 
 

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from spinloom.model.arrays import Floats, Indices
+from spinloom.model.arrays import Floats, Indices, Singles
 from spinloom.model.experiment import ALIPHATIC_CARBON, ALIPHATIC_PROTON, ExpectedPeak, Experiment
 from spinloom.model.nuclei import NUCLEUS_OF, Nucleus
+from spinloom.statistics.registration import close_pairs
 from spinloom.statistics.shift_prior import ENOUGH_TO_JUDGE, REFERENCING_PPM, axis_fit
 
 _BACKBONE_AMONG = {ALIPHATIC_CARBON: ("CA", "CB"), ALIPHATIC_PROTON: ("HA",)}
@@ -77,6 +79,43 @@ class PeakList3D:
         heights = None if self.heights is None else self.heights[rows]
         residues = tuple(self.residues[k] for k in rows)
         return replace(self, ppm=self.ppm[rows], heights=heights, residues=residues)
+
+    def near(
+        self, other: PeakList3D, unit: Floats, reach: float
+    ) -> tuple[Indices, Indices, Floats]:
+        """The pairs of peaks within `reach`, and how far apart they lie, both in these units."""
+        first, second = self.ppm / unit, other.ppm / unit
+        i, j = close_pairs(first, second, reach)
+        return i, j, np.linalg.norm(first[i] - second[j], axis=1)
+
+
+@dataclass(frozen=True, kw_only=True)
+class FittedPeaks(PeakList3D):
+    """The signals of a decomposition, which has already told which amides may own each.
+
+    `doubt` has the odds that each is noise. A proton that was seen together with its carbon has
+    that shift, which may be folded by `carbon_period_ppm`.
+    """
+
+    ownership: Singles  # (peaks, amides)
+    doubt: Floats
+    carbon_ppm: Floats | None = None
+    carbon_period_ppm: float = 0.0
+
+    def near(
+        self, other: PeakList3D, unit: Floats, reach: float
+    ) -> tuple[Indices, Indices, Floats]:
+        assert isinstance(other, FittedPeaks)
+        together = self.ownership @ other.ownership.T
+        i, j = np.nonzero(together)
+        along = (self.ppm[i, 2] - other.ppm[j, 2]) / unit[2]
+        return i, j, np.sqrt(along**2 - 2 * np.log(together[i, j].clip(max=1)))
+
+
+def informative(peak_lists: Sequence[PeakList3D]) -> list[PeakList3D]:
+    """Without a TOCSY whose further peaks would only blur what other lists show better."""
+    shown = {role for c in peak_lists if not c.shows_side_chains for role in c.roles}
+    return [c for c in peak_lists if not c.shows_side_chains or set(c.roles) - shown]
 
 
 def shows_side_chains(roles: dict[Role, ExpectedPeak]) -> bool:

@@ -20,6 +20,8 @@ KEPT_LOG_UNITS = 11.0
 
 LEAST_OBSERVED = 0.005
 
+_CARBON_OF = {"HA": "CA", "HB": "CB"}
+
 
 @dataclass(frozen=True)
 class _Beam:
@@ -78,6 +80,11 @@ def _gains(beam: _Beam, earlier: list[RoleOptions], option: RoleOptions, pairs: 
     """(B, pairs + 1): what each naming gains by each pair in the next role, or by none."""
     gains = np.tile(option.take[pairs], (len(beam.weight), 1))
     for taken, other in zip(beam.pairs.T[..., None], earlier, strict=True):
+        if option.role.atom in _CARBON_OF and other.role[:2] == (
+            _CARBON_OF[option.role.atom],
+            option.role.offset,
+        ):
+            gains += option.bonded(np.where(taken >= 0, other.shift[taken], np.nan), pairs)
         if not (shared := taken == pairs).any() and not option.role.rank:
             continue
         # Two roles on one resonance: either takes it, and the other joins in.

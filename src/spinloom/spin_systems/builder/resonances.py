@@ -19,7 +19,6 @@ from spinloom.spin_systems.builder.error_model import (
     log_heights,
     negative_share,
 )
-from spinloom.statistics.registration import close_pairs
 from spinloom.statistics.shift_prior import GLYCINE_BELOW_PPM, atom_density
 
 JOINED_WITHIN_ERRORS = 6.0
@@ -167,11 +166,10 @@ def _closest_first(model: ListErrorModel, error_factor: list[Floats]) -> list[di
     for a, b in itertools.combinations(range(len(peak_lists)), 2):
         if (model.shows[a] & model.shows[b]).any():
             unit = np.hypot(model.error[a], model.error[b])
-            first, second = peak_lists[a].ppm / unit, peak_lists[b].ppm / unit
-            i, j = close_pairs(first, second, JOINED_WITHIN_ERRORS * ERROR_BY_HEIGHT[1])
-            apart = np.linalg.norm(first[i] - second[j], axis=1)
+            reach = JOINED_WITHIN_ERRORS * ERROR_BY_HEIGHT[1]
+            i, j, apart = peak_lists[a].near(peak_lists[b], unit, reach)
             factor = np.maximum(error_factor[a][i], error_factor[b][j]).clip(1)
-            along = (first[i, 2] - second[j, 2]) / factor
+            along = (peak_lists[a].ppm[i, 2] - peak_lists[b].ppm[j, 2]) / unit[2] / factor
             near = apart < JOINED_WITHIN_ERRORS * factor
             near &= _one_atom(model, a, b, along, unit[2] * factor)
             rows = zip(apart[near].tolist(), i[near].tolist(), j[near].tolist(), strict=True)

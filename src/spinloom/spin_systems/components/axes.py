@@ -10,6 +10,13 @@ from spinloom.model.experiment import Catalogue
 from spinloom.model.nuclei import NUCLEUS_OF
 from spinloom.model.spin_system import Observation, SpinSystem
 from spinloom.spin_systems.builder.peaks import Role, backbone_roles
+from spinloom.spin_systems.folded_shifts import with_folded_shifts
+
+OUTSIDE_SWEEP_LOG_ODDS = -2.0
+"""The log odds that N is folded, where no HSQC tells. Most sweeps hold all amides."""
+
+FOLDED_LOG_ODDS = -6.0
+"""The log odds that the HSQC is folded too, so that N is a sweep away from its peak."""
 
 
 def carbonyl_period(component: Component) -> float:
@@ -27,6 +34,15 @@ def carbonyl_period(component: Component) -> float:
     return axes[0].period_ppm if len(periods) == 1 and 0.0 not in periods else 0.0
 
 
+def with_folded_n(system: SpinSystem, component: Component, hsqc_span_ppm: float) -> SpinSystem:
+    """Only an HSQC whose peaks span more than the sweep is known not to fold in the same way."""
+    if not (period := component.n_period_ppm):
+        return system
+    shown = hsqc_span_ppm > period and component.peak is not None
+    odds = FOLDED_LOG_ODDS if shown else OUTSIDE_SWEEP_LOG_ODDS
+    return replace(system, readings=with_folded_shifts(system.readings, {("N", 0): period}, odds))
+
+
 def with_certainty(system: SpinSystem, component: Component, catalogue: Catalogue) -> SpinSystem:
     """Gives each shift the certainty of the surest axis on which it was seen."""
     if all(axis.certainty == 1 for axis in component.axes):
@@ -36,17 +52,12 @@ def with_certainty(system: SpinSystem, component: Component, catalogue: Catalogu
         for axis in component.axes
     }
 
-    def judged(shift: Observation) -> Observation:
+    def certainty(shift: Observation) -> float:
         able = [axis for axis in roles if Role(shift.atom, shift.offset) in roles[axis]]
         seen = [axis.certainty for axis in able if _shows(component, axis, shift)]
-        least = min((axis.certainty for axis in able), default=1.0)
-        return replace(shift, certainty=max(seen, default=least))
+        return max(seen, default=min((axis.certainty for axis in able), default=1.0))
 
-    readings = [
-        replace(reading, observations=tuple(map(judged, reading.observations)))
-        for reading in system.readings
-    ]
-    return replace(system, readings=tuple(readings))
+    return system.doubted(certainty)
 
 
 def _shows(component: Component, axis: RecordedAxis, shift: Observation) -> bool:

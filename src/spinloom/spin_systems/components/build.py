@@ -1,55 +1,48 @@
-"""Turns the components of a decomposition into spin systems."""
+"""Spin systems from the components of a decomposition, of projections or of 3D data."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from itertools import combinations, product
 
 import numpy as np
 
-from spinloom.model.component import SURE_OWNER, Component
-from spinloom.model.experiment import Catalogue
-from spinloom.model.response import ExperimentResponse, experiment_responses
+from spinloom.model.arrays import Floats, Indices
+from spinloom.model.component import Component
+from spinloom.model.experiment import Catalogue, Experiment
+from spinloom.model.response import experiment_responses
 from spinloom.model.settings import Settings
-from spinloom.model.settings.stages import ListSettings
-from spinloom.model.spin_system import Observation, Reading, SpinSystem
-from spinloom.spin_systems.components.axes import carbonyl_period, with_certainty
-from spinloom.spin_systems.components.readings import ResidueReader, ResidueReading
+from spinloom.model.spin_system import SpinSystem
+from spinloom.spin_systems.builder.build import build
+from spinloom.spin_systems.builder.error_model import ListErrorModel, first_guess
+from spinloom.spin_systems.builder.learning import learn
+from spinloom.spin_systems.builder.matching import REFINEMENTS, Matching, share_out, sum_by
+from spinloom.spin_systems.builder.peaks import FittedPeaks, informative
+from spinloom.spin_systems.builder.resonances import fit_roles, join_peaks
+from spinloom.spin_systems.components.axes import with_certainty, with_folded_n
+from spinloom.spin_systems.components.peaks import fitted_peaks
 from spinloom.spin_systems.components.tocsy_types import tocsy_evidence
-from spinloom.spin_systems.folded_shifts import with_folded_shifts
-from spinloom.statistics.shift_prior import folded_referencing
+from spinloom.spin_systems.existence import UNPICKED
+from spinloom.spin_systems.peak_lists.folding import unfolded
 
-MOST_READINGS = 12
-ROOT_ATOMS = {"HN": ("H", 0, 0.003), "N": ("N", 0, 0.03), "CO": ("C", -1, 0.02)}
-"""For each root axis: its atom, the atom's offset, and the smallest error in ppm."""
+ROUNDS = 4
+"""Of sharing out the peaks and learning how each experiment behaves."""
 
-TWO_AMIDES = 10.0
-"""A second set of signals means a second amide if its log odds against artifacts exceed this."""
+ROOT_FLOOR_PPM = {"HN": 0.003, "N": 0.03}
+"""Differences between experiments that the fit's own errors do not show."""
 
-SECOND_AMIDE, SECOND_HEIGHT_RATIO = 0.8, 3
-"""The chance that this second amide is real. Its peaks are weaker by at most this ratio."""
+SHARED_DRIFT = 1 / 3
+"""What each peak's ownership counts. An amide's three or so peaks in one experiment drift alike."""
 
-PICKED_ODDS, UNPICKED_ODDS, SIDE_CHAIN_ODDS = 20.0, 2.0, 0.1
-"""The prior odds of a backbone amide, by what the HSQC shows there."""
+LEAST_OWNERSHIP = 0.01
+"""Of a peak that an amide does not list, though it lists others of the same resonance."""
 
-MOST_LOG_GAIN = {True: 0.5, False: 4.0}
-"""The most that its own CA and CB add to the log odds, if it was picked and if not."""
+SECOND_WEAKER = math.log(2)
+"""Peaks that are left over show a second amide only if they are at most so much below the first's."""
 
-EXISTENCE_RANGE = (0.001, 0.98)
-"""The assignment can always overrule the judgement of a single component."""
-
-SIDE_CHAIN_KINDS, SIDE_CHAIN_BELOW = ("nh2", "indole", "arginine"), 0.05
-"""A side-chain peak makes no spin system unless it has this chance to be a backbone amide."""
-
-OUTSIDE_SWEEP_LOG_ODDS = -2.0
-"""The log odds that N is folded, where no HSQC tells. Most sweeps hold all amides."""
-
-FOLDED_LOG_ODDS = -6.0
-"""The log odds that the HSQC is folded too, so that N is a sweep away from its peak."""
-
-SHARED_CARBON = math.log(0.03)
-"""The log chance that both residues have a carbon at one peak of one experiment."""
+UNLISTED_BELOW = 0.1
+"""An amide that is no backbone peak of the HSQC makes no spin system without this chance."""
 
 
 def spin_systems_from_components(
@@ -58,47 +51,48 @@ def spin_systems_from_components(
     catalogue: Catalogue,
     settings: Settings | None = None,
 ) -> list[SpinSystem]:
-    """`pairs` are the same components in the side-chain experiments, if there are any.
-
-    The experiments that show both C and H of a residue best are read group by group. The signals
-    of all others are named as peak lists are.
-    """
-    real = [c for c in components if c.kind == "backbone" or not (c.silent or c.kind == "artifact")]
-    responses = [
-        response
-        for response in experiment_responses(real, catalogue)
-        if len(response.axes) == 2 and set(response.strengths) <= {-1, 0}
+    """`pairs` are the same components in the side-chain experiments, if there are any."""
+    settings, further = settings or Settings(), experiment_responses(pairs, catalogue)
+    paired, names = {pair.id: pair for pair in pairs}, {response.name for response in further}
+    amides = [
+        _with_side_chains(c, paired.get(c.id), names)
+        for c in components
+        if c.kind == "backbone" or not (c.silent or c.kind == "artifact")
     ]
-    sources = {offset: response for offset in (-1, 0) if (response := _clearest(responses, offset))}
-    further = experiment_responses(pairs, catalogue)
-    paired = {component.id: component for component in pairs}
-    whole = {c.id: _with_side_chains(c, paired.get(c.id), further) for c in real}
-    others = {s.experiment for c in real for s in c.signals} - {r.name for r in sources.values()}
-    tocsies = [response for response in further if len(response.axes) == 2]
-    systems = _read(real, sources, paired, tocsies) if sources or not others else []
-    if others:
-        # These need SciPy, which is slow to load.
-        from spinloom.spin_systems.combine import combine
-        from spinloom.spin_systems.components.as_lists import spin_systems_from_signals
+    if not amides:
+        return []
+    shown = sorted({signal.experiment for c in amides for signal in c.signals})
+    experiments = {name: catalogue.projections[name] for name in shown}
+    ids = [f"c{component.id}" for component in amides]
+    found, model = _matching(amides, experiments, settings)
+    if twins := _hiding_another(found, model):
+        amides, ids = amides + [amides[k] for k in twins], ids + [f"{ids[k]}b" for k in twins]
+        found, model = _matching(amides, experiments, settings)
+    kinds = [
+        UNPICKED if c.kind == "backbone" and (c.peak is None or c.silent) else c.kind
+        for c in amides
+    ]
+    picked = [c.root_ppm["N"] for c in amides if c.peak is not None]
+    span = float(np.ptp(picked)) if picked and settings.hsqc else 0.0
+    systems, built = [], build(found, model, ids, kinds, settings.lists.max_readings)
+    for system, component, kind in zip(built, amides, kinds, strict=True):
+        if kind == "backbone" or system.existence >= UNLISTED_BELOW:
+            alone = f"c{component.id}b" not in ids and component.id in paired
+            types = [
+                tocsy_evidence(paired[component.id], r, system.readings[0])
+                for r in further
+                if alone
+            ]
+            system = replace(system, component=component.id, evidence=tuple(filter(None, types)))
+            systems.append(
+                with_certainty(with_folded_n(system, component, span), component, catalogue)
+            )
+    return sorted(systems, key=lambda system: (system.component, system.id))
 
-        options = settings.lists if settings else ListSettings()
-        others |= set() if sources else {response.name for response in further}
-        used = {name: catalogue.projections[name] for name in sorted(others)}
-        kept = [whole[k] for k in sorted({s.component or 0 for s in systems})] or [*whole.values()]
-        listed = spin_systems_from_signals(kept, used, options)
-        systems = combine(systems, listed, options.max_readings)
-    picked = [c.root_ppm["N"] for c in real if c.peak is not None]
-    span = float(np.ptp(picked)) if picked and (not settings or settings.hsqc) else 0.0
-    made_from = [(system, whole[system.component or 0]) for system in systems]
-    return [with_certainty(_with_folded_n(s, c, span), c, catalogue) for s, c in made_from]
 
-
-def _with_side_chains(
-    component: Component, pair: Component | None, responses: list[ExperimentResponse]
-) -> Component:
+def _with_side_chains(component: Component, pair: Component | None, names: set[str]) -> Component:
     if pair is None:
         return component
-    names = {response.name for response in responses}
     return replace(
         component,
         signals=component.signals + tuple(s for s in pair.signals if s.experiment in names),
@@ -106,144 +100,48 @@ def _with_side_chains(
     )
 
 
-def _with_folded_n(system: SpinSystem, component: Component, hsqc_span_ppm: float) -> SpinSystem:
-    """Only an HSQC whose peaks span more than the sweep is known not to fold in the same way."""
-    if not (period := component.n_period_ppm):
-        return system
-    shown = hsqc_span_ppm > period and component.peak is not None
-    odds = FOLDED_LOG_ODDS if shown else OUTSIDE_SWEEP_LOG_ODDS
-    readings = with_folded_shifts(system.readings, {("N", 0): period}, odds)
-    return replace(system, readings=readings[: 2 * MOST_READINGS])
-
-
-def _read(
-    real: list[Component],
-    sources: dict[int, ExperimentResponse],
-    paired: dict[int, Component],
-    tocsies: list[ExperimentResponse],
-) -> list[SpinSystem]:
-    """`sources` has the experiment for each residue, by its offset."""
-    usual = float(np.median([component.amplitude for component in real])) if real else 1.0
-    carbonyls = np.array([c.root_ppm["CO"] for c in real if "CO" in c.root_ppm])
-    referencing = folded_referencing("C", carbonyls, max(map(carbonyl_period, real), default=0.0))
-    systems = []
-    for component in real:
-        residues = {offset: _residue_readings(component, offset, sources) for offset in sources}
-        backbone = sources[-1].signals(component) if -1 in sources else []
-        evidence = [
-            tocsy_evidence(paired[component.id], response, backbone)
-            for response in tocsies
-            if component.id in paired and backbone
+def _matching(
+    amides: Sequence[Component], experiments: Mapping[str, Experiment], settings: Settings
+) -> tuple[Matching, ListErrorModel]:
+    """The amides stay where the decomposition found them, and no other is looked for."""
+    model = first_guess(unfolded(informative(fitted_peaks(amides, experiments))), settings.lists)
+    position = np.array([[c.root_ppm[axis] for axis in ROOT_FLOOR_PPM] for c in amides])
+    error = np.array(
+        [
+            [math.hypot(c.root_error_ppm[a], ppm) for a, ppm in ROOT_FLOOR_PPM.items()]
+            for c in amides
         ]
-        parts, existence = _split(residues), _existence(component, residues.get(0), usual)
-        if component.kind in SIDE_CHAIN_KINDS and existence < SIDE_CHAIN_BELOW:
-            continue
-        systems += [
-            SpinSystem(
-                id=f"c{component.id}{suffix}",
-                readings=_readings(component, list(part.values()), referencing),
-                existence=existence * (SECOND_AMIDE if suffix else 1),
-                evidence=tuple(one for one in evidence if one and len(parts) == 1),
-                component=component.id,
-            )
-            for suffix, part in zip(("", "b"), parts, strict=False)
-        ]
-    return systems
-
-
-def _split(residues: dict[int, list[ResidueReading]]) -> list[dict[int, list[ResidueReading]]]:
-    """Two amides with one H, N and CO show as two sets of tall signals for each residue."""
-
-    def alpha(reading: ResidueReading) -> float:
-        return next((o.shift for o in reading.observations if o.atom == "CA"), 0.0)
-
-    def other_amide(found: list[ResidueReading]) -> ResidueReading | None:
-        for reading in found[1:]:
-            own = reading.used and all(carbon.ownership > SURE_OWNER for carbon in reading.used)
-            if (
-                own
-                and alpha(reading) not in (0.0, alpha(found[0]))
-                and reading.log_weight > TWO_AMIDES
-                and abs(reading.used[0].amplitude)
-                > abs(found[0].used[0].amplitude) / SECOND_HEIGHT_RATIO
-            ):
-                return reading
-        return None
-
-    second = {offset: other_amide(found) for offset, found in residues.items() if found[0].used}
-    if not (second.get(0) and (before := second.get(-1))):
-        return [residues]
-    return [
-        residues | {-1: [reading for reading in residues[-1] if alpha(reading) == alpha(chosen)]}
-        for chosen in (residues[-1][0], before)
-    ]
-
-
-def _clearest(responses: list[ExperimentResponse], offset: int) -> ExperimentResponse | None:
-    """The first of the experiments that show CA of that residue most strongly, with CB if any."""
-    strengths = [
-        ((peak.strength, r.shows("CB", offset)), r)
-        for r in responses
-        if (peak := r.peak("CA", offset))
-    ]
-    return max(strengths, key=lambda pair: pair[0])[1] if strengths else None
-
-
-def _residue_readings(
-    component: Component, offset: int, sources: dict[int, ExperimentResponse]
-) -> list[ResidueReading]:
-    response, other = sources[offset], sources.get(-1 - offset)
-    sequential = other is not None and other is not response and response.peak("CA", -1 - offset)
-    signals = []
-    if other and sequential:
-        signals = [place for s in other.signals(component) for place in other.aliases(s, component)]
-    return ResidueReader(component, response, offset, signals).readings()
-
-
-def _readings(
-    component: Component, residues: list[list[ResidueReading]], referencing: float
-) -> tuple[Reading, ...]:
-    real = component.root_probability
-    root = tuple(
-        Observation(
-            atom,
-            offset,
-            component.root_ppm[axis],
-            math.hypot(component.root_error_ppm[axis], floor),
-            real if axis == "CO" else 1.0,
-        )
-        for axis, (atom, offset, floor) in ROOT_ATOMS.items()
-        if axis in component.root_ppm
     )
-    readings = []
-    for parts in product(*residues):
-        used = [carbon.found for part in parts for carbon in part.used]
-        twice = sum(one == other for one, other in combinations(used, 2))
-        readings.append(
-            Reading(
-                root + tuple(o for part in parts for o in part.observations),
-                sum(part.log_weight for part in parts) + twice * SHARED_CARBON,
-                tuple(part.evidence for part in parts),
-            )
+    for _ in range(ROUNDS):
+        resonances = join_peaks(model)
+        fits, found = fit_roles(resonances, model), None
+        peak_lists = [c for c in model.peak_lists if isinstance(c, FittedPeaks)]
+        owned = sum(
+            c.ownership[rows] * (rows >= 0)[:, None]
+            for c, rows in zip(peak_lists, resonances.peak.T, strict=True)
         )
-    readings.sort(key=lambda reading: -reading.log_weight)
-    best = readings[0].log_weight
-    kept = tuple(replace(r, log_weight=r.log_weight - best) for r in readings[:MOST_READINGS])
-    period = carbonyl_period(component)
-    return with_folded_shifts(kept, {("C", -1): period}, 0.0, referencing) if period else kept
+        amide, resonance = np.nonzero(np.transpose(owned))
+        lists = zip(peak_lists, resonances.peak[resonance].T, model.noise, strict=True)
+        fit = np.column_stack([_fit(c, rows, amide, noise) for c, rows, noise in lists])
+        for _ in range(REFINEMENTS):
+            found = share_out(
+                resonances, fits, model, amide, resonance, fit, position, error, found
+            )
+        assert found
+        learn(model, found)
+    return found, model
 
 
-def _existence(
-    component: Component, own: list[ResidueReading] | None, usual_amplitude: float
-) -> float:
-    """The probability of a backbone amide: one that is not faint, and shows its own CA and CB."""
-    picked = component.kind == "backbone" and component.peak is not None and not component.silent
-    odds = SIDE_CHAIN_ODDS if component.kind in SIDE_CHAIN_KINDS else UNPICKED_ODDS
-    odds = PICKED_ODDS if picked else odds
-    if own is not None and not component.silent:
-        # Evidence counts half, but in full against an amide that was not picked in the HSQC.
-        evidence = own[0].log_weight
-        gain = evidence / 2 if picked or evidence > 0 else evidence
-        odds *= math.exp(min(gain, MOST_LOG_GAIN[picked]))
-    odds *= min(1, 2 * component.amplitude / usual_amplitude)
-    return float(np.clip(odds / (1 + odds), *EXISTENCE_RANGE))
+def _fit(peaks: FittedPeaks, rows: Indices, amides: Indices, noise: float) -> Floats:
+    """The log odds that each of these peaks is a signal of that amide, beside a sure one's."""
+    ownership = (peaks.ownership[rows, amides] ** SHARED_DRIFT).clip(LEAST_OWNERSHIP)
+    return np.log(ownership / (1 + peaks.doubt[rows] / noise))
+
+
+def _hiding_another(found: Matching, model: ListErrorModel) -> list[int]:
+    """The amides at which so many peaks are left over that a second residue must lie there too."""
+    resonances, rows = found.resonances, found.resonance
+    tall = resonances.log_height[rows] - found.intensity[found.amide, None] > -SECOND_WEAKER
+    spare = (1 - found.explained[rows]) / np.bincount(rows)[rows] * (found.gain.max(1) > 0)
+    left = sum_by(found.amide, spare * tall.sum(1), len(found.position))
+    return np.flatnonzero(left >= model.second_amide_peaks).tolist()

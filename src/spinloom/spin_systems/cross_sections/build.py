@@ -18,6 +18,7 @@ from spinloom.model.spin_system import Observation, Reading, SpinSystem, TypeEvi
 from spinloom.spin_systems.cross_sections.axes import RESOLUTION_PPM, USUAL_ERROR
 from spinloom.spin_systems.cross_sections.lists import Basis, DeclaredList, lay_out
 from spinloom.spin_systems.cross_sections.peaks import JudgedSections, SectionPeak, judge
+from spinloom.spin_systems.existence import CURATED, SECOND, existence
 from spinloom.statistics.backbone import ABSENT_ATOMS, ATOMS, DEGREES_OF_FREEDOM
 from spinloom.statistics.background import Background, background_of
 from spinloom.statistics.student import student_density
@@ -39,9 +40,6 @@ MERGED_ERROR = 0.3
 
 READINGS, BEAM, READING_MARGIN = 12, 40, 9.0
 """The readings kept, those kept on the way, and how far below the best one they may lie."""
-
-EXISTENCE, EXISTENCE_EMPTY, EXISTENCE_HIDDEN = 0.97, 0.5, 0.2
-"""Of a basis peak, of one with empty sections, and of a second residue under a basis peak."""
 
 
 @dataclass(frozen=True)
@@ -70,7 +68,7 @@ class _Naming:
 def spin_systems_from_sections(lists: Sequence[DeclaredList]) -> list[SpinSystem]:
     basis, sections = lay_out(lists)
     judged = [judge(one, basis) for one in sections]
-    background, errors, systems = background_of(None, True), _basis_errors(basis, judged), []
+    background, errors, found = background_of(None, True), _basis_errors(basis, judged), []
     for k, name in enumerate(basis.ids):
         root = zip(basis.sites, basis.shifts[k].tolist(), errors, strict=True)
         namings = [_Naming(0.0, {site: ((shift, error**2),) for site, shift, error in root})]
@@ -78,8 +76,7 @@ def spin_systems_from_sections(lists: Sequence[DeclaredList]) -> list[SpinSystem
             namings = _Section(number, one, one.peaks[k], background).extend(namings)
         ranked = sorted(((naming.rank(), naming) for naming in namings), key=lambda pair: -pair[0])
         best = ranked[0][1]
-        empty = judged and not any(one.peaks[k] for one in judged)
-        systems.append(SpinSystem(name, _readings(ranked), EXISTENCE_EMPTY if empty else EXISTENCE))
+        found.append((name, CURATED, _readings(ranked)))
         spare = {
             (number, index)
             for number, one in enumerate(judged)
@@ -88,8 +85,12 @@ def spin_systems_from_sections(lists: Sequence[DeclaredList]) -> list[SpinSystem
         } - best.used
         hidden = [pair for pair in ranked if pair[1].informative & spare]
         if hidden and hidden[0][0] > ranked[0][0] - 1 and f"{name}b" not in basis.ids:
-            systems.append(SpinSystem(f"{name}b", _readings(hidden), EXISTENCE_HIDDEN))
-    return systems
+            found.append((f"{name}b", SECOND, _readings(hidden)))
+    chances = existence([readings[0] for _, _, readings in found], [kind for _, kind, _ in found])
+    return [
+        SpinSystem(name, readings, chance)
+        for (name, _, readings), chance in zip(found, chances, strict=True)
+    ]
 
 
 def _basis_errors(basis: Basis, judged: Sequence[JudgedSections]) -> list[float]:

@@ -8,8 +8,9 @@ from scipy.spatial import KDTree
 from spinloom.model.arrays import Bools, Floats, Indices
 from spinloom.spin_systems.builder.error_model import ListErrorModel
 from spinloom.spin_systems.builder.learning import learn
-from spinloom.spin_systems.builder.matching import Matching, match, sum_by, typical_error
+from spinloom.spin_systems.builder.matching import Matching, sum_by
 from spinloom.spin_systems.builder.resonances import Resonances, join_peaks
+from spinloom.spin_systems.peak_lists.places import learn_amide_errors, match, typical_error
 from spinloom.statistics.registration import close_pairs
 
 ROUNDS, ROUNDS_WITH_NEW_AMIDES = 10, 8
@@ -20,12 +21,6 @@ SEED_ERRORS = 1.5
 NEIGHBOUR_ERRORS = 6.0
 """Within this distance two amides compete for resonances, and may really be one."""
 
-SECOND_AMIDE_SHARE, FEWEST_PEAKS = 0.25, 1.7
-"""Of an amide's usual peaks, and at least so many, must be left over to show a second one."""
-
-MOST_OF_A_PEAK = 0.6
-"""What must be left over instead, where a single peak may be an amide."""
-
 
 def find_amides(model: ListErrorModel) -> Matching | None:
     """None if no two peaks meet. `model` is learnt on the way."""
@@ -34,8 +29,9 @@ def find_amides(model: ListErrorModel) -> Matching | None:
     for number in range(ROUNDS):
         if not len(positions):
             return None
-        found = match(positions, resonances, model)
+        found, deviations = match(positions, resonances, model)
         learn(model, found)
+        learn_amide_errors(model, found, deviations)
         positions = _distinct_amides(found, model)
         if number < ROUNDS_WITH_NEW_AMIDES:
             seeds = _new_amides(positions, resonances, 1 - found.explained, model)
@@ -43,19 +39,7 @@ def find_amides(model: ListErrorModel) -> Matching | None:
         resonances = join_peaks(model)
     if not len(positions):
         return None
-    return match(positions[np.lexsort(-positions.T[::-1])], resonances, model)
-
-
-def _needed_alone(model: ListErrorModel) -> float:
-    """Where the lists have few peaks for an amide, as an HNCA alone has, one will do."""
-    return min(FEWEST_PEAKS, SECOND_AMIDE_SHARE * model.peaks_per_amide)
-
-
-def _needed_beside_another(model: ListErrorModel) -> float:
-    if model.one_peak_is_an_amide:
-        return MOST_OF_A_PEAK
-    usual = max(FEWEST_PEAKS, SECOND_AMIDE_SHARE * model.peaks_per_amide)
-    return usual + float(model.noise.sum())
+    return match(positions[np.lexsort(-positions.T[::-1])], resonances, model)[0]
 
 
 def _peak_counts(resonances: Resonances, model: ListErrorModel) -> tuple[Floats, Floats]:
@@ -86,7 +70,7 @@ def _new_amides(
     crowded = np.zeros(len(rows), bool)
     if len(amides):
         crowded = KDTree(amides / unit).query(centres)[0] < NEIGHBOUR_ERRORS
-    needed, least = _needed_beside_another(model), _needed_alone(model)
+    needed, least = model.second_amide_peaks, model.first_amide_peaks
     for k in np.argsort(-density, kind="stable"):
         near = [n for n in tree.query_ball_point(centres[k], NEIGHBOUR_ERRORS) if not taken[n]]
         enough = peaks[near].sum() >= needed if crowded[k] else alone[near].sum() >= least
@@ -113,14 +97,14 @@ def _distinct_amides(found: Matching, model: ListErrorModel) -> Floats:
     count, positions = len(found.position), found.position.copy()
     peaks, alone = (c[found.resonance] for c in _peak_counts(found.resonances, model))
     filled, held = found.filled, sum_by(found.amide, found.share * peaks[:, None], count)
-    alive = sum_by(found.amide, found.share.sum(1) * alone, count) >= _needed_alone(model)
+    alive = sum_by(found.amide, found.share.sum(1) * alone, count) >= model.first_amide_peaks
     places = positions / typical_error(model)
     i, j = close_pairs(places, places, NEIGHBOUR_ERRORS)
     i, j = i[i < j], j[i < j]
     size = held / filled.clip(1e-9)
     twice = (filled[i] + filled[j] - 1).clip(0) * ~_one_shift(found, model, i, j)
     doubled = (twice * np.minimum(size[i], size[j])).sum(1)
-    needed, touched, mass = _needed_beside_another(model), ~alive, held.sum(1)
+    needed, touched, mass = model.second_amide_peaks, ~alive, held.sum(1)
     for k in np.argsort(doubled, kind="stable"):
         pair = [i[k], j[k]]
         if doubled[k] < needed and not touched[pair].any():

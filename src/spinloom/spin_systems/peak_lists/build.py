@@ -1,23 +1,22 @@
-"""Builds spin systems from the peaks of all lists together."""
+"""Spin systems from peak lists, in which the amides must first be found."""
 
 from __future__ import annotations
 
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 
 from spinloom.model.errors import InputError, warn
-from spinloom.model.experiment import Site
 from spinloom.model.settings.stages import ListSettings
 from spinloom.model.spin_system import SpinSystem
+from spinloom.spin_systems.builder.build import build
 from spinloom.spin_systems.builder.error_model import ListErrorModel, first_guess
 from spinloom.spin_systems.builder.matching import Matching
-from spinloom.spin_systems.builder.peaks import PeakList3D
-from spinloom.spin_systems.builder.readings import name_amides
-from spinloom.spin_systems.existence import existence
-from spinloom.spin_systems.folded_shifts import with_folded_shifts
+from spinloom.spin_systems.builder.peaks import PeakList3D, informative
+from spinloom.spin_systems.existence import GROUPED
 from spinloom.spin_systems.peak_lists.amides import find_amides
-from spinloom.spin_systems.peak_lists.folding import open_sweeps, unfolded
+from spinloom.spin_systems.peak_lists.folding import unfolded
 from spinloom.spin_systems.peak_lists.noise_floor import above_noise
 from spinloom.spin_systems.peak_lists.registration import registered
 
@@ -27,24 +26,17 @@ MUCH_NOISE = 0.4
 MOST_PEAKS, MOST_UNEXPLAINED = 25_000, 5_000
 """Of one list, once it is cut above the noise. An HNCACB of 6,000 residues has the first."""
 
-LEAST_LINKED = 0.15
-"""Where fewer amides show an atom of both i and i-1, no chain can form."""
-
 _PICK_HIGHER = "Export the list with its heights, so that it can be cut, or pick it higher."
 
 
 def spin_systems_from_lists(
-    peak_lists: list[PeakList3D],
-    settings: ListSettings,
-    picked: bool = True,
-    followed: bool = False,
+    peak_lists: list[PeakList3D], settings: ListSettings, followed: bool = False
 ) -> list[SpinSystem]:
-    """Lists that were not `picked` hold a decomposition's signals, whose noise is known.
-
-    Where peaks are `followed` from known shifts and each list has one peak for an amide, any single
-    peak may be a residue's. The assignment then decides which are.
+    """Where peaks are `followed` from known shifts and each list has one peak for an amide, any
+    single peak may be a residue's. The assignment then decides which are.
     """
-    model = first_guess(_prepared(peak_lists, picked), settings)
+    peak_lists, certainty = registered(informative(peak_lists), _cleaned)
+    model = first_guess(unfolded(peak_lists), settings)
     model.one_peak_is_an_amide = followed and bool((model.shows.sum(1) == 1).all())
     found = find_amides(model)
     if found is None:
@@ -52,35 +44,22 @@ def spin_systems_from_lists(
             "no two peaks share an H and an N shift, so there is no spin system.",
             file=", ".join(dict.fromkeys(peak_list.source for peak_list in peak_lists)),
         )
-    if picked:
-        _report_leftovers(found, model)
-    _report_missing_links(model)
-    readings = name_amides(found, model, settings.max_readings)
-    chances = existence(found, model, [each[0] for each in readings])
-    sweeps = open_sweeps(model.peak_lists)
-    readings = [with_folded_shifts(each, sweeps) for each in readings]
+    _report_leftovers(found, model)
+    ids = [f"L{a + 1}" for a in range(len(found.position))]
+    systems = build(found, model, ids, [GROUPED] * len(ids), settings.max_readings)
+    if min(certainty.values()) < 1:
+        systems = [s.doubted(lambda o: certainty.get((o.atom, o.offset), 1.0)) for s in systems]
     fixed = _labelled(found, model)
-    return [
-        SpinSystem(f"L{a + 1}", each, round(float(chances[a]), 4), fixed_residue=fixed.get(a))
-        for a, each in enumerate(readings)
-    ]
+    return [replace(system, fixed_residue=fixed.get(a)) for a, system in enumerate(systems)]
 
 
-def _prepared(peak_lists: list[PeakList3D], picked: bool) -> list[PeakList3D]:
-    """On one scale, cut above the noise, and unfolded."""
-    # The further peaks of a TOCSY would only blur what other lists show better.
-    shown = {role for c in peak_lists if not c.shows_side_chains for role in c.roles}
-    peak_lists = [c for c in peak_lists if not c.shows_side_chains or set(c.roles) - shown]
-
-    def cleaned(peak_lists: list[PeakList3D]) -> list[PeakList3D]:
-        peak_lists = above_noise(peak_lists) if picked else peak_lists
-        for peak_list in peak_lists:
-            if len(peak_list.ppm) > MOST_PEAKS:
-                cause = f"has {len(peak_list.ppm):,} peaks to use, and the limit is {MOST_PEAKS:,}."
-                raise InputError(cause, file=peak_list.source, remedy=_PICK_HIGHER)
-        return peak_lists
-
-    return unfolded(registered(peak_lists, cleaned).peak_lists)
+def _cleaned(peak_lists: list[PeakList3D]) -> list[PeakList3D]:
+    peak_lists = above_noise(peak_lists)
+    for peak_list in peak_lists:
+        if len(peak_list.ppm) > MOST_PEAKS:
+            cause = f"has {len(peak_list.ppm):,} peaks to use, and the limit is {MOST_PEAKS:,}."
+            raise InputError(cause, file=peak_list.source, remedy=_PICK_HIGHER)
+    return peak_lists
 
 
 def _report_leftovers(found: Matching, model: ListErrorModel) -> None:
@@ -94,18 +73,6 @@ def _report_leftovers(found: Matching, model: ListErrorModel) -> None:
                 f"{left:.0%} of the peaks in {peak_list.source} fit no amide. Was it picked too"
                 " close to the noise, or is it of an experiment with more peaks than declared?"
             )
-
-
-def _report_missing_links(model: ListErrorModel) -> None:
-    seen = dict(zip(model.roles, 1 - model.unseen, strict=True))
-    pairs = [(r, before) for r in seen if (before := r._replace(offset=r.offset - 1)) in seen]
-    if pairs and all(seen[own] * seen[before] < LEAST_LINKED for own, before in pairs):
-        rare = min(max(pairs, key=lambda pair: seen[pair[0]] * seen[pair[1]]), key=seen.__getitem__)
-        lists = " and ".join(c.source for c in model.peak_lists if rare in c.roles)
-        warn(
-            f"The lists give hardly any sequential links: in {lists}, only {seen[rare]:.0%} of the"
-            f" amides show {Site(rare.atom, rare.offset)}. Add a list that does, or pick lower."
-        )
 
 
 def _labelled(found: Matching, model: ListErrorModel) -> dict[int, int]:
