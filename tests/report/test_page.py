@@ -191,7 +191,7 @@ def test_the_summary_tells_what_was_set_aside(full_run):
         replace(first, id=903, snr=height / 10, note="weak"),
     ]
     amides = [peak for peak in full_run.peaks if peak.kind != "artifact"]
-    faint = replace(full_run.components[0], kind="artifact", peak=None)
+    faint = replace(full_run.components[0], id=999, peak=None)
     text = summarise(replace(full_run, peaks=amides + aside, components=[faint])).text()
     assert "Set aside 3 more peaks of the HSQC (2 axial, 1 weak)" in text
     assert "as tall as an amide: HSQC peak 901." in text

@@ -100,7 +100,7 @@ def _fit_others(
         if recording is None:
             warn(unregistered(measurement))
             continue
-        register_free_axes(recording, {c.id: c.signals for c in components if not c.silent})
+        register_free_axes(recording, components)
         components = share_signals(recording, components, in_anchor)
         if not recording.geometry.is_grid:
             projected.append(recording)

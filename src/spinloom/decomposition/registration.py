@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import product
 from typing import Any
@@ -15,7 +16,7 @@ from spinloom.decomposition.matched_search import SearchGrid
 from spinloom.decomposition.recording import AmideFit, Recording
 from spinloom.decomposition.roots import root_grid
 from spinloom.model.arrays import Floats
-from spinloom.model.component import Signal
+from spinloom.model.component import Component
 from spinloom.model.convention import CONVENTIONS, Convention
 from spinloom.model.experiment import Experiment
 from spinloom.model.interval import Calibration
@@ -207,8 +208,13 @@ def _best_offset(power: Floats, offsets: Floats) -> tuple[float, bool]:
     return best_offset(offsets, votes), found
 
 
-def register_free_axes(recording: Recording, known: dict[int, tuple[Signal, ...]]) -> None:
-    """Moves the carriers to the referencing of the signals that are `known`, by amide."""
+def register_free_axes(recording: Recording, components: Sequence[Component]) -> None:
+    """Moves the carriers to the referencing of the roots and the signals that are known so far."""
+    known = {
+        c.id: [c.root_ppm, *(s.ppm for s in c.signals if s.significance > CLEAR_SIGMA)]
+        for c in components
+        if not c.silent
+    }
     geometry = recording.geometry
     offsets = np.zeros(len(geometry.free_axes))
     for g, group in enumerate(geometry.groups):
@@ -217,8 +223,7 @@ def register_free_axes(recording: Recording, known: dict[int, tuple[Signal, ...]
             for amide in recording.amides:
                 lines = amide.lines[g]
                 own = lines.frequencies[lines.significance > CLEAR_SIGMA, column]
-                clear = [s for s in known.get(amide.key, ()) if s.significance > CLEAR_SIGMA]
-                shifts = np.array([signal.ppm[name] for signal in clear if name in signal.ppm])
+                shifts = np.array([ppm[name] for ppm in known.get(amide.key, ()) if name in ppm])
                 anchor = (shifts - geometry.free_carrier[axis]) / geometry.free_sweep[axis]
                 differences += (own[:, None] - anchor).ravel().tolist()
             step = FREE_STEP / recording.points

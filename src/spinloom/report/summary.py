@@ -207,10 +207,11 @@ def _artifacts(run: Run, summary: Summary, name: str, median_height: float) -> N
 
 
 def _faint(run: Run, summary: Summary) -> None:
-    if count := sum(c.kind == "artifact" and c.peak is None for c in run.components):
+    built = {system.component for system in run.systems}
+    if count := sum(c.peak is None and c.id not in built for c in run.components):
         summary.found.append(
             f"Set aside {counted(count, 'faint component')} without an HSQC peak."
-            " results/decomposition/signals.tsv has each as `artifact`."
+            " results/decomposition/signals.tsv has each."
         )
 
 

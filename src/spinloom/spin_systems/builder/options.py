@@ -9,6 +9,7 @@ import numpy as np
 from spinloom.model.arrays import Bools, Floats, Indices
 from spinloom.model.nuclei import ALIPHATIC_C
 from spinloom.model.sequence import AMINO_ACIDS
+from spinloom.model.spin_system import Observation
 from spinloom.spin_systems.builder.error_model import ListErrorModel, log_error_density, types_with
 from spinloom.spin_systems.builder.matching import HEIGHT_EVIDENCE, Matching
 from spinloom.spin_systems.builder.peaks import FittedPeaks, Role
@@ -62,6 +63,18 @@ class RoleOptions:
             apart -= self.carbon_period * np.round(apart / self.carbon_period)
         fits = np.isnan(self.carbon[pairs]) | (np.abs(apart) < ALIPHATIC_C.resolution)
         return np.where(fits, 0.0, OTHER_CARBON_LOG_ODDS)
+
+    def observation(self, pair: int, probability: float, merger: float) -> Observation:
+        """`merger` is the chance that another role of the amide has the same resonance."""
+        blur = self.blur[pair] * (1.0 if self.merged[pair] else np.sqrt(merger))
+        numbers = (self.shift[pair], np.hypot(self.error[pair], blur), probability)
+        return Observation(*self.role[:2], *(round(float(number), 4) for number in numbers))
+
+    def beside(self, other: RoleOptions, pairs: Indices) -> Floats:
+        """Its weight where another role has the resonance: either takes it, and one joins."""
+        with np.errstate(invalid="ignore"):
+            handed_over = self.take[pairs] - other.take[pairs] + other.joining(self, pairs)
+            return np.fmax(self.joining(other, pairs), handed_over)
 
     def joining(self, holder: RoleOptions, pairs: Indices) -> Floats:
         """The weight of this role on resonances that another role holds.

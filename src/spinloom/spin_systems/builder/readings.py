@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -78,21 +79,13 @@ def _search(options: list[RoleOptions], amide: int, start: int, stop: int) -> _B
 
 def _gains(beam: _Beam, earlier: list[RoleOptions], option: RoleOptions, pairs: Indices) -> Floats:
     """(B, pairs + 1): what each naming gains by each pair in the next role, or by none."""
-    gains = np.tile(option.take[pairs], (len(beam.weight), 1))
+    gains, (atom, offset, _) = np.tile(option.take[pairs], (len(beam.weight), 1)), option.role
     for taken, other in zip(beam.pairs.T[..., None], earlier, strict=True):
-        if option.role.atom in _CARBON_OF and other.role[:2] == (
-            _CARBON_OF[option.role.atom],
-            option.role.offset,
-        ):
+        if other.role[:2] == (_CARBON_OF.get(atom), offset):
             gains += option.bonded(np.where(taken >= 0, other.shift[taken], np.nan), pairs)
-        if not (shared := taken == pairs).any() and not option.role.rank:
-            continue
-        # Two roles on one resonance: either takes it, and the other joins in.
-        with np.errstate(invalid="ignore"):
-            handed_over = option.take[pairs] - other.take[pairs] + other.joining(option, pairs)
-            second = np.fmax(option.joining(other, pairs), handed_over)
-        gains = np.where(shared, np.minimum(gains, second), gains)
-        if other.role[:2] == option.role[:2]:
+        if (shared := taken == pairs).any():
+            gains = np.where(shared, np.minimum(gains, option.beside(other, pairs)), gains)
+        if other.role[:2] == (atom, offset):
             # The protons of a methylene come in order, so that no naming is counted twice.
             gains[(taken < 0) | (taken >= pairs)] = -np.inf
     return np.column_stack([gains, np.zeros(len(gains))])
@@ -106,17 +99,13 @@ def _families(beam: _Beam, telling: Bools) -> list[list[int]]:
     """
     count = int(np.count_nonzero(beam.rank > beam.rank[0] - KEPT_LOG_UNITS))
     pairs, free, families = beam.pairs[:count], np.ones(count, bool), []
-    for leader in range(count):
-        if not free[leader]:
-            continue
-        own, union, members = pairs[leader], pairs[leader].tolist(), []
-        fewer = ((pairs == own) | (pairs < 0)).all(1)
-        more = ((pairs == own) | (own < 0)).all(1)
-        alike = (pairs == own)[:, telling].all(1)
-        for member in np.flatnonzero(free & alike & (fewer | more)).tolist():
-            both = list(zip(union, pairs[member].tolist(), strict=True))
-            if all(a == b or min(a, b) < 0 for a, b in both):
-                union = [max(a, b) for a, b in both]
+    while free.any():
+        leader, members = pairs[free.argmax()], []
+        same, union = pairs == leader, leader
+        nested = (same | (pairs < 0)).all(1) | (same | (leader < 0)).all(1)
+        for member in np.flatnonzero(free & nested & same[:, telling].all(1)).tolist():
+            if ((pairs[member] == union) | (np.minimum(pairs[member], union) < 0)).all():
+                union = np.maximum(pairs[member], union)
                 members.append(member)
         free[members] = False
         families.append(members)
@@ -130,42 +119,40 @@ def _reading(
     beam: _Beam,
     members: list[int],
 ) -> Reading:
+    """A family of namings as one reading."""
     pairs, logs = beam.pairs[members], beam.weight[members]
-    union = pairs.max(0).tolist()
     for option, taken in zip(options, pairs.T, strict=True):
         # The engine measures each shift against its density among all residues.
         logs = logs + np.where(taken >= 0, option.log_density[taken], np.log(option.unseen[amide]))
     total = float(np.logaddexp.reduce(logs))
-    shares, doubled = np.exp(logs - total), (pairs[:, None] == pairs[..., None]).sum(2) > 1
-    chances, mergers = (
-        (shares @ (pairs >= 0)).tolist(),
-        (shares @ (doubled & (pairs >= 0))).tolist(),
+    shares, filled = np.exp(logs - total), pairs >= 0
+    doubled = filled & ((pairs[:, None] == pairs[..., None]).sum(2) > 1)
+    observations, by_offset = (
+        list(root),
+        defaultdict[int, Floats](lambda: np.zeros(len(TYPE_SHARE))),
     )
-    observations, evidence = list(root), dict[int, Floats]()
-    for option, pair, chance, merger in zip(options, union, chances, mergers, strict=True):
-        atom, offset, second = option.role
+    roles = zip(options, pairs.max(0), shares @ filled, shares @ doubled, strict=True)
+    for option, pair, chance, merger in roles:
         stated = min(chance, OBSERVED) if chance >= LEAST_OBSERVED else 0.0
-        if stated and (atom, offset) not in (("H", 0), ("N", 0)):
-            merged = 1.0 if option.merged[pair] else merger / chance
-            error = np.hypot(option.error[pair], np.sqrt(merged) * option.blur[pair])
-            numbers = (round(float(number), 4) for number in (option.shift[pair], error, stated))
-            observations.append(Observation(atom, offset, *numbers))
-        # A type without the atom needs no excuse for the missing peak.
-        excused = max((1 - chance) / (1 - stated) / option.unseen[amide], 1.0)
-        if second:
-            excused *= 1 - stated  # the engine knows which types lack an atom, but not its twin
-        evidence[offset] = evidence.get(offset, 0.0) + np.log(excused) * ~option.able
-        for where, signs in option.signs.items():
-            evidence[where] = evidence.get(where, 0.0) + signs[pair] * (stated > 0.5)
-    said = [
-        (k, dict(zip(AMINO_ACIDS, v.round(3).tolist(), strict=True))) for k, v in evidence.items()
-    ]
-    return Reading(
-        tuple(observations),
-        total,
-        tuple(
-            TypeEvidence(k, {t: v for t, v in by_type.items() if v}, "missing peaks and signs")
-            for k, by_type in said
-            if any(by_type.values())
-        ),
+        if stated and option.role[:2] not in (("H", 0), ("N", 0)):
+            observations.append(option.observation(pair, stated, merger / chance))
+        by_offset[option.role.offset] += _excuse(option, amide, chance, stated)
+        for offset, signs in option.signs.items():
+            by_offset[offset] += signs[pair] * (stated > 0.5)
+    evidence = (_type_evidence(offset, values) for offset, values in by_offset.items())
+    return Reading(tuple(observations), total, tuple(e for e in evidence if e.log_likelihood))
+
+
+def _excuse(option: RoleOptions, amide: int, chance: float, stated: float) -> Floats:
+    """By type: one without the atom needs no excuse for the peak's being missing."""
+    excused = max((1 - chance) / (1 - stated) / option.unseen[amide], 1.0)
+    if option.role.rank:
+        excused *= 1 - stated  # the engine knows which types lack an atom, but not its twin
+    return np.log(excused) * ~option.able
+
+
+def _type_evidence(offset: int, log_likelihoods: Floats) -> TypeEvidence:
+    by_type = zip(AMINO_ACIDS, log_likelihoods.round(3).tolist(), strict=True)
+    return TypeEvidence(
+        offset, {t: value for t, value in by_type if value}, "missing peaks and signs"
     )

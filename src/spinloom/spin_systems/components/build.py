@@ -39,7 +39,7 @@ LEAST_OWNERSHIP = 0.01
 """Of a peak that an amide does not list, though it lists others of the same resonance."""
 
 SECOND_WEAKER = math.log(2)
-"""Peaks that are left over show a second amide only if they are at most so much below the first's."""
+"""Peaks that are left over show a second amide only if they are at most this much weaker."""
 
 UNLISTED_BELOW = 0.1
 """An amide that is no backbone peak of the HSQC makes no spin system without this chance."""
