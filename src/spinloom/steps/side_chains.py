@@ -7,6 +7,7 @@ from dataclasses import replace
 from spinloom.formats.results.spin_systems import read_placements, read_spin_systems
 from spinloom.formats.settings.entries import sort_entries
 from spinloom.model.component import Component, Placed, placed_components
+from spinloom.model.errors import collected_warnings
 from spinloom.model.experiment import Catalogue, Experiment, experiments_named
 from spinloom.model.nuclei import ALIPHATIC_C, ALIPHATIC_H
 from spinloom.model.plan import has_side_chain_lists
@@ -20,17 +21,21 @@ def placed_with_lists(step: Step, components: list[Component], catalogue: Catalo
     if not has_side_chain_lists(step.settings, catalogue):
         return read_placed(step, components)
     from spinloom.side_chains.from_lists import with_list
+    from spinloom.spin_systems.peak_lists.registration import registered
     from spinloom.steps.peak_lists import read_ordinary
 
     systems, bare = _with_components(read_spin_systems(step.args.systems))
     placed = placed_components([*components, *bare], systems, read_placements(step.args.placements))
     used = {trace.experiment for component in components for trace in component.traces}
-    for entry, experiment in sort_entries(step.settings, catalogue).ordinary if placed else ():
+    entries = sort_entries(step.settings, catalogue).ordinary if placed else []
+    lists = [read_ordinary(*entry, step.dataset)[-1] for entry in entries]
+    with collected_warnings():  # build_spin_systems has told what was moved or turned
+        lists = registered(lists).peak_lists if lists else []
+    for (entry, _), peaks in zip(entries, lists, strict=True):
         (name,) = experiments_named(entry.experiment, catalogue.peak_lists)
         projected = catalogue.projections.get(name)
         if name in used or not projected or not _shows_one_shift_before(projected):
             continue
-        peaks = read_ordinary(entry, experiment, step.dataset)[-1]
         if peaks.nucleus and peaks.nucleus in (ALIPHATIC_C, ALIPHATIC_H):
             placed = with_list(placed, name, projected.free_axes[0], peaks.nucleus, peaks.ppm)
             used.add(name)

@@ -38,6 +38,7 @@ def name_amides(found: Matching, model: ListErrorModel, most: int) -> list[tuple
     """Each amide's readings, best first."""
     options, named = role_options(found, model), []
     telling = np.array([option.able.mean() < 0.5 for option in options], bool)
+    heavy = np.array([option.role.atom not in _CARBON_OF for option in options], bool)
     bounds = np.searchsorted(found.amide, np.arange(len(found.position) + 1))
     for a, (position, error) in enumerate(zip(found.position, found.position_error, strict=True)):
         root = tuple(
@@ -45,9 +46,8 @@ def name_amides(found: Matching, model: ListErrorModel, most: int) -> list[tuple
             for k, atom in enumerate("HN")
         )
         beam = _search(options, a, bounds[a], bounds[a + 1])
-        readings = [
-            _reading(root, options, a, beam, members) for members in _families(beam, telling)[:most]
-        ]
+        families = _most_varied(_families(beam, telling), beam.pairs[:, heavy], most)
+        readings = [_reading(root, options, a, beam, members) for members in families]
         top = max(reading.log_weight for reading in readings)
         named.append(tuple(replace(r, log_weight=round(r.log_weight - top, 3)) for r in readings))
     return named
@@ -110,6 +110,15 @@ def _families(beam: _Beam, telling: Bools) -> list[list[int]]:
         free[members] = False
         families.append(members)
     return families
+
+
+def _most_varied(families: list[list[int]], carbons: Indices, most: int) -> list[list[int]]:
+    """The best, in order. Namings that differ only in their protons give way to the others."""
+    firsts: dict[bytes, int] = {}
+    for k, members in enumerate(families):
+        firsts.setdefault(carbons[members[0]].tobytes(), k)
+    kept = sorted(range(len(families)), key=lambda k: k not in firsts.values())[:most]
+    return [families[k] for k in sorted(kept)]
 
 
 def _reading(

@@ -5,9 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 
+from spinloom.model.arrays import Floats
 from spinloom.model.component import Component, Signal
 from spinloom.model.experiment import ExpectedPeak, Experiment, Site, group_axes
 from spinloom.model.nuclei import NUCLEUS_OF
@@ -30,8 +32,9 @@ def fitted_peaks(
     if not rooted:
         return found
     peaks = [{k: _carbonyl(amides[k])} for k in rooted]
-    # Amides that share their signals cannot be told apart, so they share their carbonyls too.
-    alike = sum((c.ownership.T @ c.ownership for c in found), 1e-3 * np.eye(len(amides)))[rooted]
+    # Amides that no experiment tells apart may each have the other's carbonyl.
+    alike = reduce(np.fmin, map(_likeness, found), np.full((len(amides),) * 2, np.nan))
+    alike = np.maximum(np.nan_to_num(alike), np.eye(len(amides)))[rooted]
     roots = replace(
         _peak_list(amides, "the roots", {Role("C", -1): _ROOT}, "CO", peaks),
         ownership=alike / alike.sum(axis=1, keepdims=True),
@@ -48,6 +51,13 @@ def noise_odds(signal: Signal) -> float:
 
 
 _ROOT = ExpectedPeak(atoms={"CO": Site("C", -1)})
+
+
+def _likeness(peaks: FittedPeaks) -> Floats:
+    """How far each two amides own the same peaks, from 0 to 1. NaN where one has none."""
+    shared = peaks.ownership.T @ peaks.ownership
+    size = np.sqrt(np.where(shared.diagonal() > 0, shared.diagonal(), np.nan))
+    return shared / np.outer(size, size)
 
 
 def _carbonyl(component: Component) -> Signal:
