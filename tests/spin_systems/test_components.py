@@ -151,3 +151,16 @@ def test_a_shift_is_no_surer_than_the_direction_of_its_axes(ordinary, assigned):
         ]
         assert 0.5 < max(shift.probability for shift in alone) <= 0.6
         assert np.median([s.probability for s in shifts if s.atom == "CA"]) > 0.9
+
+
+def test_two_residues_under_one_component_give_two_spin_systems(ordinary, catalogue):
+    components = [c for c in ordinary[1] if c.kind == "backbone" and len(c.signals) > 6]
+    first, second, *others = components
+    both = replace(first, signals=first.signals + second.signals)
+    systems = spin_systems_from_components([both, *others], [], catalogue)
+    twins = [system for system in systems if system.component == first.id]
+    assert [system.id for system in twins] == [f"c{first.id}", f"c{first.id}b"]
+    apart = spin_systems_from_components(components, [], catalogue)
+    for system in (s for s in apart if s.component in (first.id, second.id)):
+        alpha = pytest.approx(system.readings[0].shifts("CA", 0), abs=0.1)
+        assert any(r.shifts("CA", 0) == alpha for twin in twins for r in twin.readings)

@@ -51,8 +51,7 @@ def pair_experiment(
         return []
     if not recording.amides:
         return []
-    known = {component.id: component.signals for component in components}
-    register_free_axes(recording, known)
+    register_free_axes(recording, components)
     diagonal = role_of(projections.experiment) == "noe"
     shapes: dict[int, list[Shape]] = {}
     keys = {amide.key for amide in recording.amides}
@@ -66,7 +65,7 @@ def pair_experiment(
         replace(c, signals=(), traces=(), axes=(), shapes=tuple(shapes.get(c.id, ())))
         for c in fitted
     ]
-    return share_signals(recording, bare, known)
+    return share_signals(recording, bare, {c.id: c.signals for c in components})
 
 
 def missing_projections(projections: Measurement, components: list[Component]) -> str:

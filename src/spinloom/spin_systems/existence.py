@@ -21,7 +21,7 @@ from spinloom.statistics.registration import close_pairs
 from spinloom.statistics.robust import robust_sd
 from spinloom.statistics.shift_prior import TYPE_SHARE
 
-GROUPED, UNPICKED, SECOND, CURATED = "grouped", "unpicked", "second", "curated"
+GROUPED, UNPICKED, SECOND = "grouped", "unpicked", "second"
 
 PRIOR_ODDS = {
     # By the kind of its HSQC peak, which is judged by position alone.
@@ -31,9 +31,8 @@ PRIOR_ODDS = {
     "nh2": 0.1,
     "arginine": 0.05,
     UNPICKED: 2.0,  # an amide that only the decomposition found
-    GROUPED: 6.0,  # peaks of lists that share H and N
-    CURATED: 20.0,  # a row of a table or of a basis list, which the user has looked at
-    SECOND: 0.25,  # a second residue under a basis peak, suggested by one spare peak
+    GROUPED: 6.0,  # peaks of lists that share H and N, a row of a table, or a basis peak
+    SECOND: 0.03,  # a second residue under a basis peak, which borrows most of its peaks
 }
 
 WEAK_RESIDUES, WEAK_FILLING = 0.12, 0.6
@@ -48,6 +47,9 @@ INTENSITY_EVIDENCE = (-2.5, 1.5)
 NH2_BOX_PPM = np.array([[6.0, 105.0], [8.4, 117.0]])
 NH2_APART_PPM = (0.2, 1.6)
 """The range of distances between the two protons of an NH2 group."""
+
+NH2_UPFIELD_BELOW_PPM = 7.8
+"""One of the two lies below this, which the glycines of a disordered protein do not."""
 
 NH2_MOST_CARBONS = 2
 SAME_CARBON_PPM, SAME_NITROGEN_PPM = 0.2, 0.2
@@ -113,7 +115,7 @@ def in_one(odds: float, covered: float) -> float:
 
 
 def _probability(odds: Floats | float) -> Floats:
-    return np.round(np.divide(odds, 1 + odds), 4)
+    return np.asarray(odds / (1 + odds), np.float64).round(4)
 
 
 def _roles_in(readings: Sequence[Reading]) -> set[Role]:
@@ -179,5 +181,6 @@ def _is_nh2(position: Floats, roles: Sequence[Role], shifts: Floats, inside: Boo
     own, other = ((~np.isnan(carbons[k])).sum(1) for k in (i, j))
     fewer = np.minimum(own, other)
     alike = (met >= fewer - (fewer > NH2_MOST_CARBONS)) & ((met > 0) | (own + other == 0))
+    alike &= np.minimum(position[i, 0], position[j, 0]) < NH2_UPFIELD_BELOW_PPM
     nh2[i[alike & (apart > NH2_APART_PPM[0]) & (apart < NH2_APART_PPM[1])]] = True
     return nh2

@@ -9,7 +9,7 @@ from spinloom.model.experiment import Site
 from spinloom.model.nuclei import NUCLEUS_OF
 from spinloom.model.peak_list import PseudoResidue, ShiftTable
 from spinloom.model.spin_system import Observation, Reading, SpinSystem, TypeEvidence
-from spinloom.spin_systems.existence import CURATED, existence
+from spinloom.spin_systems.existence import GROUPED, existence
 from spinloom.statistics.shift_prior import GLYCINE_BELOW_PPM, MOST_STRAYS, OBSERVED
 
 
@@ -28,7 +28,7 @@ def spin_systems_from_table(table: ShiftTable, keep_labels: bool) -> list[SpinSy
             if site not in row.shifts and Site("CA", site.offset) in row.shifts
         )
         readings.append(Reading(observations, evidence=evidence))
-    chances = existence(readings, [CURATED] * len(readings))
+    chances = existence(readings, [GROUPED] * len(readings))
     return [
         SpinSystem(row.name, (reading,), chance, fixed_residue=row.residue if keep_labels else None)
         for row, reading, chance in zip(table.rows, readings, chances, strict=True)

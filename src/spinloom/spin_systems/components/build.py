@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
+from typing import cast
 
 import numpy as np
 
@@ -113,23 +115,23 @@ def _matching(
         ]
     )
     for _ in range(ROUNDS):
-        resonances = join_peaks(model)
-        fits, found = fit_roles(resonances, model), None
-        peak_lists = [c for c in model.peak_lists if isinstance(c, FittedPeaks)]
-        owned = sum(
-            c.ownership[rows] * (rows >= 0)[:, None]
-            for c, rows in zip(peak_lists, resonances.peak.T, strict=True)
-        )
-        amide, resonance = np.nonzero(np.transpose(owned))
-        lists = zip(peak_lists, resonances.peak[resonance].T, model.noise, strict=True)
-        fit = np.column_stack([_fit(c, rows, amide, noise) for c, rows, noise in lists])
-        for _ in range(REFINEMENTS):
-            found = share_out(
-                resonances, fits, model, amide, resonance, fit, position, error, found
-            )
-        assert found
+        found = _shared_out(model, position, error)
         learn(model, found)
     return found, model
+
+
+def _shared_out(model: ListErrorModel, position: Floats, error: Floats) -> Matching:
+    peak_lists, resonances = cast(list[FittedPeaks], model.peak_lists), join_peaks(model)
+    by_list = zip(peak_lists, resonances.peak.T, resonances.present.T, strict=True)
+    owned = np.any([c.ownership[rows].T * present > 0 for c, rows, present in by_list], axis=0)
+    amide, resonance = np.nonzero(owned)
+    lists = zip(peak_lists, resonances.peak[resonance].T, model.noise, strict=True)
+    fit = np.column_stack([_fit(c, rows, amide, noise) for c, rows, noise in lists])
+    refine = partial(share_out, resonances, fit_roles(resonances, model), model, amide, resonance)
+    found = refine(fit, position, error, None)
+    for _ in range(REFINEMENTS - 1):
+        found = refine(fit, position, error, found)
+    return found
 
 
 def _fit(peaks: FittedPeaks, rows: Indices, amides: Indices, noise: float) -> Floats:

@@ -18,7 +18,7 @@ from spinloom.model.spin_system import Observation, Reading, SpinSystem, TypeEvi
 from spinloom.spin_systems.cross_sections.axes import RESOLUTION_PPM, USUAL_ERROR
 from spinloom.spin_systems.cross_sections.lists import Basis, DeclaredList, lay_out
 from spinloom.spin_systems.cross_sections.peaks import JudgedSections, SectionPeak, judge
-from spinloom.spin_systems.existence import CURATED, SECOND, existence
+from spinloom.spin_systems.existence import GROUPED, SECOND, existence
 from spinloom.statistics.backbone import ABSENT_ATOMS, ATOMS, DEGREES_OF_FREEDOM
 from spinloom.statistics.background import Background, background_of
 from spinloom.statistics.student import student_density
@@ -76,7 +76,7 @@ def spin_systems_from_sections(lists: Sequence[DeclaredList]) -> list[SpinSystem
             namings = _Section(number, one, one.peaks[k], background).extend(namings)
         ranked = sorted(((naming.rank(), naming) for naming in namings), key=lambda pair: -pair[0])
         best = ranked[0][1]
-        found.append((name, CURATED, _readings(ranked)))
+        found.append((name, GROUPED, _readings(ranked)))
         spare = {
             (number, index)
             for number, one in enumerate(judged)
