@@ -43,7 +43,7 @@ NOTABLE_BINS = 5
 LEAST_SHARED = 0.25
 """Two lists of one sample share at least this part of their amides, beyond chance."""
 
-PLACED_BY_STATISTICS = 0.5
+PLACED_BY_STATISTICS = 0.45
 """The certainty of shifts that were mirrored about a centre which only the statistics give.
 
 In deposited proteins, they place two thirds of the CB axes within 0.4 ppm, and a third of N and C'.
