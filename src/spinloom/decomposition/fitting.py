@@ -110,9 +110,11 @@ def fit_on_roots(
         recording.amides.append(
             recording.new_amide(root.id, line, fractions, drift / geometry.root_sweep)
         )
-    h_ppm, heights = np.array([(r.root_ppm["HN"], r.amplitude * (not r.silent)) for r in roots]).T
-    clear = probes_of(h_ppm, heights, calibration.line_width_ppm)
-    probes = Probes(recording, [recording.amides[k] for k in clear])
+    # Side chains stand alone along HN more often than residues do, but few experiments show them.
+    usable = [k for k, r in enumerate(roots) if r.kind == "backbone"] or list(range(len(roots)))
+    lines = np.array([(r.root_ppm["HN"], r.amplitude * (not r.silent)) for r in roots])[usable]
+    clear = probes_of(lines[:, 0], lines[:, 1], calibration.line_width_ppm)
+    probes = Probes(recording, [recording.amides[usable[k]] for k in clear])
     registered = register_roots(probes, settings.largest_offset_ppm)
     if not calibration.conventions and (conventions := root_conventions(probes)):
         corrected = replace(calibration, conventions=conventions)
