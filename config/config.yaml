@@ -40,7 +40,7 @@ spectra: []
 # Each entry has these keys:
 #   file (required): the raw data, such as 12/ser
 #   referencing (optional): header (Bruker's pdata, or NMRPipe's carriers) or water
-#   axes ({}): by name: HN, N, and CO, C or H
+#   axes ({}): by name: HN, N, and CO, C, H or Nseq
 #     quadrature (optional): states, states-tppi or echo-antiecho
 #     carrier_ppm (optional): the shift at the centre of the axis
 #     reversed (optional): true if the axis runs backwards

@@ -73,6 +73,9 @@ peak_lists:
   CACON:
     other_names: [(H)CACON, c_hcacon]
     root: {CA: CA(i-1), CO: C(i-1), N: N(i)}
+  CON:
+    other_names: [(H)CON, (HACA)CON, c_con_iasq, c_con_mqia]
+    root: {CO: C(i-1), N: N(i)}
   HNCACO:
     other_names: [ghn_ca_co]
     root: {H: H(i), N: N(i)}
@@ -110,6 +113,21 @@ peak_lists:
     peaks:
       - {atoms: {C: CA(i-1)}}
       - {atoms: {C: CB(i-1)}, sign: -1}
+  # Nitrogen to nitrogen by way of CA (Weisemann 1993, Panchal 2001). Meanwhile the coupling to CB
+  # turns the sign, so a peak that has passed through the CA of a glycine has the other one.
+  HNN:
+    other_names: [(H)N(CA)NNH, (H)N(CA)NH, HN(CA)N, ghnn, ghnnA]
+    root: {H: H(i), N: N(i)}
+    peaks:
+      - {atoms: {Nseq: N(i-1)}, strength: 0.5, inverted_by: G}
+      - {atoms: {Nseq: N(i+1)}, strength: 0.5, inverted_by: G, inverted_at: 0}
+      - {atoms: {Nseq: N(i)}, sign: -1, inverted_by: G, inverted_at: 0}
+  HNCN:
+    other_names: [HN(C)N, (H)N(COCA)NNH, (H)N(COCA)NH, HN(COCA)N, ghncn, ghncnA]
+    root: {H: H(i), N: N(i)}
+    peaks:
+      - {atoms: {Nseq: N(i+1)}, inverted_by: G, inverted_at: 0}
+      - {atoms: {Nseq: N(i)}, sign: -1, strength: 0.6, inverted_by: G}
   HBHACONH:
     other_names: [HAHB(CO)NH, HBHA(CBCACO)NH, HBHA(CBCA)(CO)NH]
     root: {H: H(i), N: N(i)}

@@ -18,7 +18,10 @@ LISTS = {
     "HCBCACON-gamma": "4D \u03b3-selective-HCBCACON",
     "NCOCANCONNH": "(H)NCO(CAN)CONNH, 5D BT-(H)NCO(CAN)CONNH",
     "HNCOCANCONNH": "BT-HN(COCAN)CONNH",
-    "no one experiment": "HCACONCACON, HCCCONH, HAHBCACBNH, hncaigp3d, hncogphb3d, HN(CA)NNH",
+    "HNN": "HN(CA)NNH, (H)N(CA)NNH, hNcaNNH, hncannhgpwg3d, trhncannhgp3d, ghnn",
+    "HNCN": "HN(C)N, (H)N(COCA)NNH, hncocannhgp3d, ghncnA",
+    "CON": "2D CON, c_con_iasq",
+    "no one experiment": "HCACONCACON, HCCCONH, HAHBCACBNH, hncaigp3d, hncogphb3d",
 }
 
 
@@ -43,7 +46,7 @@ def test_a_users_own_experiment_comes_before_a_published_name(catalogue):
 
 def test_every_ordinary_experiment_serves_as_projections(catalogue):
     known = catalogue.projections
-    assert set(catalogue.peak_lists) - set(known) == {"HSQC", "CACON"}
+    assert set(catalogue.peak_lists) - set(known) == {"HSQC", "CACON", "CON"}
     axes = {name: (*known[name].root, *known[name].free_axes) for name in known}
     assert (axes["HNCO"], axes["HNCACO"]) == (("N", "CO"), ("N", "CO"))
     assert (axes["HNCACB"], axes["HBHACONH"]) == (("N", "C"), ("N", "H"))

@@ -11,6 +11,7 @@ from spinloom.formats.spectra.pipe import write_pipe
 from spinloom.model.errors import InputError
 from spinloom.model.spectrum import Axis, Spectrum
 from spinloom.steps.check import examine
+from spinloom.steps.simulate import write_dataset
 from tests.formats.results.test_backbones import POOR, chain
 from tests.formats.spectra.test_read_spectrum import bruker_folder
 
@@ -277,3 +278,15 @@ def test_a_plane_of_a_3d_experiment_does_not_displace_the_hsqc(tmp_path):
         spectrum(tmp_path / str(number) / "test.ft2")
         (tmp_path / str(number) / "procpar").write_text(f'seqfil 2 2\n1 "{program}"\n')
     assert run(tmp_path).hsqc == "2/test.ft2"
+
+
+@pytest.mark.parametrize("raw", [False, True])
+def test_the_experiments_of_disordered_proteins(tmp_path, raw):
+    small = {"points": 16, "nitrogen_points": 16, "direct_points": 128, "projections": []}
+    write_dataset(tmp_path, spectra=["HNN"], peak_lists=["HNN", "HNCN", "CON"], raw=raw, **small)
+    for name, number in (("config.yaml", ".old"), ("hnn.tsv", "a.tsv"), ("hncn.tsv", "b.tsv")):
+        (tmp_path / name).rename(tmp_path / number)
+    settings = run(tmp_path)
+    declared = {entry.file: entry.experiment for entry in settings.peak_lists}
+    assert declared == {"a.tsv": "HNN", "b.tsv": "HNCN", "con.tsv": "CON"}
+    assert [entry.experiment for entry in settings.spectra] == ["HNN"]

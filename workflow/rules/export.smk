@@ -16,7 +16,9 @@ if PLAN.runs("export"):
             stamp=stamp("export"),
             sequence=user_file(SETTINGS.sequence),
             lists=[
-                user_file(entry.file) for entry, _ in labelled_lists(SETTINGS, CATALOGUE).values()
+                name
+                for entry, _ in labelled_lists(SETTINGS, CATALOGUE).values()
+                for name in spectrum_inputs(entry.file)
             ],
             shifts="results/shifts.tsv",
             peaks=made_by("pick_peaks", "results/hsqc/peaks.tsv"),

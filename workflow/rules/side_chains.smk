@@ -8,7 +8,7 @@ if PLAN.runs("revisit_projections") or PLAN.runs("listed_side_chains"):
             stamp=stamp("assign_side_chains"),
             sequence=user_file(SETTINGS.sequence),
             components=made_by("decompose", "results/decomposition/components.npz"),
-            lists=[user_file(e.file) for e in SETTINGS.peak_lists],
+            lists=[name for e in SETTINGS.peak_lists for name in spectrum_inputs(e.file)],
             pairs=made_by("assign_side_chains", "results/decomposition/pairs.npz"),
             systems="results/backbone/spin_systems.json",
             placements="results/backbone/placements.json",

@@ -14,7 +14,7 @@ if PLAN.runs("build_spin_systems"):
         input:
             script=script("build_spin_systems"),
             stamp=stamp("build_spin_systems"),
-            lists=[user_file(entry.file) for entry in SETTINGS.peak_lists],
+            lists=[name for e in SETTINGS.peak_lists for name in spectrum_inputs(e.file)],
             selective=[name for e in SETTINGS.selective for name in spectrum_inputs(e.file)],
             sequence=optional_file(SETTINGS.sequence) if LABELLED else [],
             components=made_by("decompose", "results/decomposition/components.npz"),

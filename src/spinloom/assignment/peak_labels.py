@@ -70,11 +70,16 @@ def labelled_spectrum(
     """
     assignments, expected = _expected_peaks(experiment, shifts)
     sites = _peak_sites(experiment)[0]
-    order = _column_order(sites, measured)
+    order, *others = _column_orders(sites, measured)
     labels: dict[int, list[Assignment]] = defaultdict(list)
     if len(expected) and len(measured):
         tolerance = np.array([_tolerance(site) for site in sites])
-        for own, peak in _matches(expected / tolerance, measured[:, np.argsort(order)] / tolerance):
+        tried = [
+            (o, _matches(expected / tolerance, measured[:, np.argsort(o)] / tolerance))
+            for o in (order, *others)
+        ]
+        order, matches = max(tried, key=lambda pair: len(pair[1]))
+        for own, peak in matches:
             labels[peak].append(tuple(assignments[own][k] for k in order))
     peaks = [
         LabelledPeak(
@@ -113,14 +118,15 @@ def _expected_peaks(
     return assignments, positions.reshape(len(found), len(_peak_sites(experiment)[0]))
 
 
-def _column_order(sites: list[Site], measured: Floats) -> list[int]:
-    """The axis in each column. The kinds of shift lie far enough apart to go by their ranks."""
+def _column_orders(sites: list[Site], measured: Floats) -> list[list[int]]:
+    """The axis in each column. Kinds of shift go by their ranks, and two of a kind either way."""
     ranks = {"H": 1, "N": 3, "C": 4}
     rank = [ranks.get(site.atom, 0 if site.atom[0] == "H" else 2) for site in sites]
     if not len(measured):
-        return list(range(len(sites)))
-    axes = sorted(range(len(sites)), key=rank.__getitem__)
-    return [axes[k] for k in np.argsort(np.argsort(np.median(measured, axis=0), kind="stable"))]
+        return [list(range(len(sites)))]
+    places = np.argsort(np.argsort(np.median(measured, axis=0), kind="stable"))
+    orders = itertools.permutations(range(len(sites)))
+    return [[o[k] for k in places] for o in orders if [rank[k] for k in o] == sorted(rank)]
 
 
 def _tolerance(site: Site) -> float:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from spinloom.model.arrays import Complexes, Integers, Singles
 from spinloom.model.settings.inputs import Quadrature
@@ -66,6 +66,15 @@ class Acquisition:
     @property
     def complete(self) -> bool:
         return len(self.steps) == self.planned
+
+    @property
+    def has_two_nitrogens(self) -> bool:
+        return [axis.element for axis in self.indirect] == ["N", "N"]
+
+    def with_axes_exchanged(self) -> Acquisition:
+        """The same 3D experiment, with its indirect axes listed the other way round."""
+        steps, fids = self.steps[:, ::-1], self.fids[:, [0, 2, 1, 3]]
+        return replace(self, indirect=self.indirect[::-1], steps=steps, fids=fids)
 
 
 @dataclass(frozen=True)

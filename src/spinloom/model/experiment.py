@@ -86,6 +86,15 @@ class Experiment(Section):
     def free_axes(self) -> tuple[str, ...]:
         return tuple(self.peaks[0].atoms) if self.peaks else ()
 
+    @property
+    def is_con(self) -> bool:
+        """Whether it has one peak for each peptide bond: C' and N."""
+        return not self.peaks and self.sites == {Site("C", -1), Site("N", 0)}
+
+    @property
+    def has_two_nitrogens(self) -> bool:
+        return [site.atom for site in self.axes.values()].count("N") == 2
+
     def as_projections(self) -> Experiment | None:
         """The same with H(i) as the direct axis. None unless it has the amide and a third shift."""
         amide = {Site("H", 0), Site("N", 0)}

@@ -65,7 +65,8 @@ class SpinSystem:
     """Readings come best first. `existence` is the prior that it is a residue of the sequence.
 
     `component` is the id of the component that it was made from, if any. `fixed_residue` is
-    the residue that the user's own labels give it, where those are to be kept.
+    the residue that the user's own labels give it, where those are to be kept. `further` has
+    the prior that its signal also holds a second residue, a third, and so on.
     """
 
     id: str
@@ -74,6 +75,7 @@ class SpinSystem:
     evidence: tuple[TypeEvidence, ...] = ()
     component: int | None = None
     fixed_residue: int | None = None
+    further: tuple[float, ...] = ()
 
     @property
     def odds(self) -> float:

@@ -21,7 +21,9 @@ HARMLESS_DWELLS = 0.15
 
 
 def axis_names(acquisition: Acquisition, third: str) -> list[str]:
-    return ["N" if axis.element == "N" else third for axis in acquisition.indirect]
+    """Of two 15N axes, the first is the amide's. `sharpest_readings` puts them in that order."""
+    amide = [axis.element for axis in acquisition.indirect].index("N")
+    return ["N" if k == amide else third for k in range(len(acquisition.indirect))]
 
 
 def process_cube(

@@ -88,13 +88,18 @@ def _strongest_columns(parts: Parts) -> Indices:
     return columns[np.argsort(-column_power(parts)[columns], kind="stable")[:SEARCHED_COLUMNS]]
 
 
-def tallest_peak(values: Complexes, steps: Integers, signs: Floats) -> tuple[Floats, float]:
-    """Its place in one column, (increments, signs), and its power beside the median."""
+def power_spectrum(values: Complexes, steps: Integers, signs: Floats) -> Floats:
+    """Of one column, (increments, signs), along its indirect axes."""
     shape = 2 * (steps.max(axis=0) + 1)
     grid = np.zeros((len(signs), *shape), np.complex64)
     for plane, own, sign in zip(grid, values.T, signs.astype(np.int64), strict=True):
         plane[*(steps * sign).T] = own
-    power = (np.abs(fftn(grid, axes=range(1, grid.ndim))) ** 2).sum(axis=0, dtype=np.float64)
+    return (np.abs(fftn(grid, axes=range(1, grid.ndim))) ** 2).sum(axis=0, dtype=np.float64)
+
+
+def tallest_peak(values: Complexes, steps: Integers, signs: Floats) -> tuple[Floats, float]:
+    """Its place in one column, (increments, signs), and its power beside the median."""
+    power = power_spectrum(values, steps, signs)
     place = np.array(np.unravel_index(power.argmax(), power.shape)) / power.shape
     return folded(place), float(power.max() / max(np.median(power), 1e-300))
 

@@ -17,6 +17,7 @@ from spinloom.model.arrays import Floats
 from spinloom.model.convention import CONVENTIONS, folded
 from spinloom.model.errors import warn
 from spinloom.model.settings.inputs import Quadrature, RawEntry
+from spinloom.model.two_nitrogens import amide_axis
 from spinloom.processing.direct import Parts, Transform
 from spinloom.processing.misreadings import (
     likeliest_parameter,
@@ -24,7 +25,7 @@ from spinloom.processing.misreadings import (
     refuse_shuffled,
     warn_of_skipping,
 )
-from spinloom.processing.probes import CLEAR_POWER, column_power, tallest_peak
+from spinloom.processing.probes import CLEAR_POWER, column_power, power_spectrum, tallest_peak
 from spinloom.processing.quadrature import all_signs, factors, to_states
 from spinloom.processing.referencing import carriers_by_protons, reference
 from spinloom.statistics.registration import offset_between
@@ -89,6 +90,13 @@ class _Lines:
             to_states(parts, k, quadrature or "states", acquisition.steps[:, k])
         return factors(signs) @ parts
 
+    def planes(self, reading: FidOrder) -> Iterator[Floats]:
+        """For each line, the magnitudes along the indirect axes."""
+        steps, signs = reading.acquisition.steps, all_signs(len(reading.names))
+        window = np.cos(np.pi / 2 * steps / (steps.max(axis=0) + 1)).prod(axis=1)[:, None]
+        for line in self.waves(reading).transpose(2, 0, 1):
+            yield np.sqrt(power_spectrum(line * window, steps, signs))
+
     def peaks(self, reading: FidOrder, count: int = AMIDE_LINES) -> Floats:
         """For each line, the place of its tallest peak on each axis, and then its contrast."""
         steps, signs = reading.acquisition.steps, all_signs(len(reading.names))
@@ -111,6 +119,8 @@ def sharpest_readings(
             tried.append((contrast / len(reading.acquisition.steps), reading, lines))
     least = max(sharpness for sharpness, _, _ in tried) / CLEARLY_SHARPER
     kept = [(reading, lines) for sharpness, reading, lines in tried if sharpness >= least]
+    if acquisition.has_two_nitrogens:
+        kept = [(r, lines) for r, lines in kept if not amide_axis(lines.planes(r))] or kept
     if "N" not in names or acquisition.fids.shape[1] > 2 ** len(names):
         return [reading for reading, _ in kept]
     reading, lines = kept[0]
@@ -146,8 +156,12 @@ def agreeing(candidates: Sequence[Sequence[FidOrder]]) -> list[FidOrder]:
 def _readings(stated: Acquisition, names: Sequence[str], given: RawEntry) -> Iterator[FidOrder]:
     """Each order with each quadrature. States-TPPI is States with a shift, which is found later."""
     name_of = dict(zip((axis.element for axis in stated.indirect), names, strict=True))
-    for rival in (stated, *stated.rivals):
-        axes = {name_of[axis.element]: axis.quadrature for axis in rival.indirect}
+    rivals = [stated, *stated.rivals]
+    if stated.has_two_nitrogens:
+        rivals = [either for rival in rivals for either in (rival, rival.with_axes_exchanged())]
+    for rival in rivals:
+        own = names if stated.has_two_nitrogens else [name_of[a.element] for a in rival.indirect]
+        axes = dict(zip(own, (axis.quadrature for axis in rival.indirect), strict=True))
         choices = [
             [fixed] if (fixed := given.axis(name).quadrature) else _QUADRATURES[header]
             for name, header in axes.items()

@@ -88,7 +88,7 @@ def _backbone(run: Run, summary: Summary) -> None:
         share = count / max(counts.assignable, 1)
         mood = "good" if share >= MOSTLY_ASSIGNED else "fair" if share >= CLAIMED else "bad"
         summary.tiles.append((f"{count} / {counts.assignable}", meaning, mood))
-    claimed = set(run.residue_of.values())
+    claimed = {p.residue for p in run.placements if p.probability >= CLAIMED}
     if unsure := [residue for residue in claimed if run.is_doubtful(residue)]:
         summary.doubtful.append(f"Assigned, but below {CONFIDENT}: {stretches(unsure, run.label)}.")
     # Carbon-detected experiments see prolines too.

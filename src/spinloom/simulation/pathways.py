@@ -67,6 +67,8 @@ def expected_peaks(
     for index, amide in enumerate(sample):
         scale = amide.height * (amide.transfer if through_carbon else 1.0)
         for kind, sites in zip(kinds, all_sites, strict=True):
+            if not _has_source(amide, kind):
+                continue
             turning = amide.units.get(kind.inverted_at)
             inverted = bool(turning and turning.letter and turning.letter in kind.inverted_by)
             strength = scale * kind.strength * kind.sign * (-1 if inverted else 1)
@@ -95,6 +97,15 @@ def drifted(peaks: Peaks, sites: list[Site], drift_ppm: float, rng: np.random.Ge
         moves = rng.standard_normal() + OWN_DRIFT * rng.standard_normal(len(shifts))
         ppm[:, columns] += scale * moves[which].reshape(len(ppm), len(columns))
     return ppm
+
+
+def _has_source(amide: SampleAmide, kind: ExpectedPeak) -> bool:
+    """A peak that adds only a nitrogen, as in an HNN, starts on that nitrogen's proton."""
+    atoms = list(kind.atoms.values())
+    if len(atoms) != 1 or atoms[0].atom != "N" or atoms[0].offset is None:
+        return True
+    source = amide.units.get(atoms[0].offset)
+    return source is not None and "H" in source.backbone
 
 
 def _pathways(amide: SampleAmide, sites: list[Site]) -> Iterator[tuple[tuple[Spin, ...], float]]:

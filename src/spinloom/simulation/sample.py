@@ -84,7 +84,8 @@ def prepare_sample(
     ]
     if not seen:
         raise InputError("no residue has both an H and an N shift, so there is nothing to record.")
-    if settings.cross_sections:  # carbon-detected experiments need no amide proton
+    # Carbon-detected experiments need no amide proton.
+    if settings.cross_sections or "CON" in map(str.upper, settings.peak_lists):
         seen += [
             i for i in sequence.residues[1:] if units[i].letter == "P" and i not in settings.absent
         ]

@@ -221,6 +221,7 @@ def _merged(one: SpinSystem, other: SpinSystem, most: int) -> SpinSystem:
         one.evidence + other.evidence,
         other.component if one.component is None else one.component,
         other.fixed_residue if one.fixed_residue is None else one.fixed_residue,
+        max(one.further, other.further),
     )
 
 

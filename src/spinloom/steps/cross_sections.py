@@ -1,4 +1,4 @@
-"""Reads a data set's basis list, cross-sections and selective spectra."""
+"""Reads a data set's basis list, cross-sections, CON and selective spectra."""
 
 from __future__ import annotations
 
@@ -8,14 +8,21 @@ import numpy as np
 
 from spinloom.formats.peak_lists import read_peak_list
 from spinloom.formats.spectra import is_spectrum, read_spectrum
+from spinloom.model.arrays import Floats
 from spinloom.model.errors import NoPeaksError, warn
 from spinloom.model.experiment import Experiment
 from spinloom.model.peak_list import PeakList
 from spinloom.model.settings import Settings
 from spinloom.model.settings.inputs import PeakListEntry, SelectiveEntry
 from spinloom.model.spin_system import SpinSystem
+from spinloom.spin_systems.cross_sections.axes import column_orders, rows_in_range
 from spinloom.spin_systems.cross_sections.lists import DeclaredList
-from spinloom.spin_systems.selective import SelectiveList, add_selective_evidence, selective_list
+from spinloom.spin_systems.selective import (
+    AXES,
+    SelectiveList,
+    add_selective_evidence,
+    selective_list,
+)
 
 
 def read_declared(entry: PeakListEntry, experiment: Experiment, dataset: Path) -> DeclaredList:
@@ -38,14 +45,26 @@ def read_selective(
     entry: SelectiveEntry, settings: Settings, dataset: Path
 ) -> SelectiveList | None:
     """None if there are no peaks, as when the protein lacks the selected type."""
-    path = dataset / entry.file
-    if path.exists() and is_spectrum(path):
-        peaks = _pick(path, settings)
-        return selective_list(entry, peaks) if len(peaks) else None
     try:
-        return selective_list(entry, read_peak_list(path))
+        return selective_list(entry, read_or_pick(dataset / entry.file, settings))
     except NoPeaksError:
         return None
+
+
+def read_con(entry: PeakListEntry, settings: Settings, dataset: Path) -> Floats:
+    """Rows of C' and N."""
+    peaks = read_or_pick(dataset / entry.file, settings, entry.spectrum or entry.experiment)
+    order = column_orders(peaks, AXES, entry.experiment, entry.columns)[0]
+    return peaks.shifts[rows_in_range(peaks, AXES, order)][:, order]
+
+
+def read_or_pick(path: Path, settings: Settings, spectrum: str = "") -> PeakList:
+    """A list, or the peaks of a 2D spectrum."""
+    if not (path.exists() and is_spectrum(path)):
+        return read_peak_list(path, spectrum)
+    if not len(peaks := _pick(path, settings)):
+        raise NoPeaksError(path)
+    return peaks
 
 
 def _pick(path: Path, settings: Settings) -> PeakList:

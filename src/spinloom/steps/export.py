@@ -9,7 +9,6 @@ import numpy as np
 
 from spinloom.assignment.peak_labels import calculated_spectrum, claims, labelled_spectrum
 from spinloom.formats.exports import names
-from spinloom.formats.peak_lists import read_peak_list
 from spinloom.formats.proteins.sequences import configured_sequence
 from spinloom.formats.results.components import read_strips
 from spinloom.formats.results.hsqc import read_amide_peaks
@@ -22,6 +21,7 @@ from spinloom.model.project import LabelledSpectrum, Project
 from spinloom.model.restraints import Restraints
 from spinloom.model.shift_list import CLAIMED, AssignedShift
 from spinloom.model.spectrum import Strips
+from spinloom.steps.cross_sections import read_or_pick
 from spinloom.steps.step import Step
 from spinloom.structure.restraints import check_disulfides
 from spinloom.structure.torsions import cis_probabilities
@@ -64,7 +64,8 @@ def _measured_spectra(
         for strips in (s for s in read_strips(path) if s.experiment in fitted):
             yield _fitted_spectrum(fitted[strips.experiment], strips, catalogue, shifts)
     for name, (entry, experiment) in names.labelled_lists(step.settings, catalogue).items():
-        listed = read_peak_list(step.dataset / entry.file, entry.spectrum or entry.experiment)
+        spectrum = entry.spectrum or entry.experiment
+        listed = read_or_pick(step.dataset / entry.file, step.settings, spectrum)
         positions, axes = listed.shifts, len(experiment.root) + len(experiment.free_axes)
         if listed.dimensions != axes:
             warn(f"{entry.file} is not a {axes}D list, so its peaks are not exported.")

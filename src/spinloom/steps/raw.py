@@ -113,7 +113,7 @@ class RawData:
         name, _, third = cube_experiment(entry, self.catalogue)
         acquisition = self._open(entry.file, ["N", third], 1)
         elements = [axis.element for axis in acquisition.indirect]
-        if len(elements) != 2 or elements.count("N") != 1:
+        if len(elements) != 2 or "N" not in elements:
             raise _other_kind(acquisition, f"a 3D {name}")
         names = axis_names(acquisition, third)
         carriers = reference(Transform(acquisition), names, self.given(entry.file)).carriers_ppm

@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from spinloom.formats.settings.config import load_catalogue
+from spinloom.formats.settings.entries import sort_entries
 from spinloom.model.amide_peak import AmidePeak
 from spinloom.model.component import Component
 from spinloom.model.errors import InputError
@@ -44,6 +45,11 @@ def gather_spin_systems(
         from spinloom.spin_systems.combine import combine
 
         systems = combine(systems, other, settings.lists.max_readings)
+    for entry, _ in sort_entries(settings, catalogue).con:
+        from spinloom.spin_systems.con import with_con
+        from spinloom.steps.cross_sections import read_con
+
+        systems = with_con(systems, read_con(entry, settings, dataset), entry.file)
     if settings.selective:
         from spinloom.steps.cross_sections import with_selective
 
@@ -55,7 +61,6 @@ def _from_lists(
     settings: Settings, dataset: Path, catalogue: Catalogue, hsqc: Sequence[AmidePeak]
 ) -> Iterator[list[SpinSystem]]:
     from spinloom.formats.proteins.sequences import configured_sequence
-    from spinloom.formats.settings.entries import sort_entries
     from spinloom.formats.shifts.mars import read_mars
     from spinloom.spin_systems.tables import spin_systems_from_table
     from spinloom.steps.peak_lists import read_ordinary, refuse_unknown, require_links

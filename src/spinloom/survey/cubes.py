@@ -80,8 +80,10 @@ def by_name(names: list[str], fitting: dict[str, Experiment], catalogue: Catalog
     named, other = first_named(names, fitting)
     if kind := kind_in(names, 2, fitting):
         return Recognised([], reason=f"by its name it is {kind}.")
-    if other and not find_experiment(other, catalogue.projections):
-        return Recognised([], reason=f"by its name it is {other.upper()}, which is not known.")
+    meant = find_experiment(other, catalogue.projections)
+    if other and (not meant or meant.has_two_nitrogens):
+        why = "has two 15N axes" if meant else "is not known"
+        return Recognised([], reason=f"by its name it is {other.upper()}, which {why}.")
     if not fitting:
         return Recognised([], reason="its axes fit none of the known 3D experiments.")
     return Recognised(named or list(fitting))

@@ -8,6 +8,7 @@ import numpy as np
 
 from spinloom.formats.experiments.angles import angle_columns
 from spinloom.formats.syntax.table import Table, column_key
+from spinloom.model.arrays import Floats
 from spinloom.model.experiment import Catalogue, Experiment, Site
 from spinloom.model.peak_list import PeakList
 from spinloom.model.spectrum import Axis
@@ -99,13 +100,11 @@ def from_contents(peaks: PeakList) -> str | None:
     if sorted(kinds) == ["H", "Hab", "N"]:
         methyls = np.mean(peaks.shifts[:, kinds.index("Hab")] < _METHYL_PROTONS_BELOW_PPM)
         return "HCCONH" if methyls > _METHYL_PROTON_SHARE else "HBHACONH"
+    if sorted(kinds) == ["H", "N", "N"]:
+        return _by_nitrogens(peaks.shifts[:, np.argsort(kinds, kind="stable")])
     if sorted(kinds) not in (["CO", "H", "N"], ["Cab", "H", "N"]):
         return None
-    roots = peaks.shifts[:, [kinds.index("H"), kinds.index("N")]] / _SAME_AMIDE_PPM
-    sample = roots[:: 1 + len(roots) // 500]
-    per_amide = np.median(
-        [np.count_nonzero(np.abs(roots - root).max(axis=1) < 1) for root in sample]
-    )
+    per_amide = _peaks_per_amide(peaks.shifts[:, [kinds.index("H"), kinds.index("N")]])
     if "CO" in kinds:
         return (
             "HNCO"
@@ -121,6 +120,21 @@ def from_contents(peaks: PeakList) -> str | None:
     if per_amide > 2.5:
         return "HNCACB"
     return "HNCOCACB" if signed else "CBCACONH"
+
+
+def _peaks_per_amide(amides: Floats) -> float:
+    roots = amides / _SAME_AMIDE_PPM
+    sample = roots[:: 1 + len(roots) // 500]
+    return float(np.median([np.count_nonzero(np.abs(roots - r).max(axis=1) < 1) for r in sample]))
+
+
+def _by_nitrogens(shifts: Floats) -> str | None:
+    """From rows of H, N and N, by the peaks that an amide has beside its diagonal one."""
+    sequential = shifts[np.abs(shifts[:, 1] - shifts[:, 2]) > 2 * _SAME_AMIDE_PPM[1]]
+    if not len(sequential):
+        return None
+    per_amide = max(_peaks_per_amide(sequential[:, [0, k]]) for k in (1, 2))
+    return {1: "HNCN", 2: "HNN"}.get(round(per_amide))
 
 
 def looks_disordered(lists: Iterable[PeakList]) -> bool | None:

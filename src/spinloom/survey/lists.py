@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 
 from spinloom.model.experiment import Site, find_experiment
@@ -15,7 +16,7 @@ from spinloom.survey.names import first_named, kind_in, name_parts
 def add_peak_list(draft: Draft, found: FoundList) -> None:
     peaks, label = found.peaks, f"{found.file} ({found.spectrum})" if found.spectrum else found.file
     if sorted(guesses.column_kinds(peaks)) == ["CO", "N"] and "basis" not in peaks.extra:
-        add_selective(draft, found.file)
+        add_selective(draft, found.file, len(peaks))
         return
     fitting = guesses.fitting_experiments(peaks, draft.catalogue)
     names = [found.spectrum, found.title, *name_parts(found.file)]
@@ -24,7 +25,9 @@ def add_peak_list(draft: Draft, found: FoundList) -> None:
     if len(named) > 1:
         guess = guesses.link_direction(peaks, (f.peaks for f in draft.survey.lists))
     # Under the name of another list of amides it is misnamed, and its peaks decide.
+    # Nobody takes an HNN for one of those, so there its axes are in doubt and not its name.
     meant = find_experiment(other, draft.catalogue.peak_lists)
+    meant = None if meant and meant.has_two_nitrogens else meant
     misnamed = meant and Site("H", 0) in meant.sites and (guess or "HSQC" in fitting)
     if kind := kind_in(names, 3, fitting):
         draft.left_out[label] = f"by its name it is {kind}."
@@ -51,15 +54,21 @@ def add_mars_tables(draft: Draft) -> None:
             draft.add("peak_lists", [line], f"MARS table {name}")
 
 
-def add_selective(draft: Draft, name: str) -> None:
-    """Takes a C'-N list or spectrum, unless it is the plain CON of all residues."""
+def add_selective(draft: Draft, name: str, peaks: int = 0) -> None:
+    """Takes a C'-N list or spectrum. It is the plain CON by its name, or by its many `peaks`."""
     stem = re.sub(r"\(?CA\)?(?=CON|NCO)", "", name_parts(name)[0].upper())  # as in (CA)CON
     words = re.findall(r"[A-Z]+", stem)
     experiments = [word for word in words if word in ("CON", "NCO")]
-    if words == experiments and "selective" not in name.lower():
-        draft.left_out[name] = "a CON that is not selective adds nothing."
-        return
     types = [word for word in words if word not in experiments and _residue_types(word)]
+    length = max(map(len, draft.survey.sequences.values()), default=math.inf)
+    unselective = words == experiments or (experiments and not types) or 2 * peaks > length
+    if unselective and "selective" not in name.lower():
+        if re.search(r"CA\)?NCO", name.upper()):
+            draft.left_out[name] = "a (CA)NCO is used only if it is selective."
+        else:
+            draft.used.add(name)
+            draft.add("peak_lists", [flow_entry(experiment="CON", file=name)], f"CON {name}")
+        return
     experiment = draft.questions.experiment(name, experiments or ["CON", "NCO"])
     residues = types[0] if len(types) == 1 and experiments else None
     residues = residues or draft.questions.ask(f"Residue types that {name} shows", _residue_types)

@@ -61,10 +61,9 @@ def raw_cubes(raw: Mapping[str, Acquisition], catalogue: Catalogue) -> dict[str,
         axes = zip(raw[name].indirect, carriers_by_protons(raw[name])[1:], strict=True)
         third = [
             (axis.element, carrier + axis.sweep_ppm * np.array([0.5, -0.5]))
-            for axis, carrier in axes
-            if axis.element != "N"
+            for axis, carrier in sorted(axes, key=lambda pair: pair[0].element == "N")
         ]
-        fitting = fitting_cubes(*third[0], catalogue) if len(third) == 1 else {}
+        fitting = fitting_cubes(*third[0], catalogue) if third[1][0] == "N" else {}
         parts = name_parts(name.removesuffix("/ser"))
         found[name] = by_name([raw[name].program, *parts], fitting, catalogue)
     return found

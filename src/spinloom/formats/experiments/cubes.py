@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from spinloom.formats.experiments.projections import projection_experiment
-from spinloom.formats.spectra.cube import open_cube
+from spinloom.formats.spectra.cube import open_cube, with_amide_n_first
 from spinloom.model.arrays import Floats, Singles
 from spinloom.model.errors import InputError
 from spinloom.model.experiment import (
@@ -17,6 +17,7 @@ from spinloom.model.experiment import (
     Experiment,
     Site,
     experiments_named,
+    find_experiment,
 )
 from spinloom.model.nuclei import ALIPHATIC_C, ALIPHATIC_H, NUCLEUS_OF, isotope
 from spinloom.model.settings.inputs import SpectrumEntry
@@ -35,6 +36,7 @@ def read_cube(
     name, experiment, third = cube_experiment(entry, catalogue)
     stored = open_cube(dataset / entry.file)
     require_third_axis(stored.stored.path, stored.element(1), stored.axes[1].ppm, name, catalogue)
+    stored = with_amide_n_first(stored)
     *indirect, direct = stored.axes
     kept = direct.spanning(ppm_range)
 
@@ -57,6 +59,10 @@ def read_cube(
 
 def cube_experiment(entry: SpectrumEntry, catalogue: Catalogue) -> tuple[str, Experiment, str]:
     """Its name in the catalogue, the experiment, and the name of its third axis."""
+    listed = find_experiment(entry.experiment, catalogue.peak_lists)
+    if listed and listed.is_con:
+        cause = f"{entry.experiment}, given for {entry.file} under `spectra`, is a 2D experiment."
+        raise InputError(cause, file="config.yaml", remedy="Move that line to `peak_lists`.")
     experiment = projection_experiment(entry, catalogue)
     name = experiments_named(entry.experiment, catalogue.projections)[0]
     third = third_axis(experiment)

@@ -25,7 +25,8 @@ _FILE_HEADER_BYTES, _BLOCK_HEADER_BYTES = 32, 28
 # By their letter in `axis`: the ending of dn, dfrq and dm.
 _CHANNELS = {"d": "", "2": "2", "3": "3"}
 _WIDEST_NITROGEN_PPM = 150.0
-_EVOLVING_PROTONS = r"hc_co|hbha|hahb|h_?cc+_?o_?nh"  # in the names of H(CCO)NH and HBHA(CO)NH
+_THIRD_AXES = {"H": r"hc_co|hbha|hahb|h_?cc+_?o_?nh", "N": r"hnc?n|ca_?nnh", "C": ""}
+"""By the pulse program's name: H(CCO)NH and HBHA(CO)NH; HNN and HN(C)N; and all others."""
 _ZERO_CELSIUS_K = 273.15
 _COPY_AGAIN = "Copy the whole .fid folder from the spectrometer."
 
@@ -90,7 +91,8 @@ def open_varian(path: Path, joint_axes: int, third: str = "") -> Acquisition:
     )
     if len(points) == 1:
         return read_as(found, indirect=[_axis(procpar, 1, _evolving(procpar))])
-    third = third or ("H" if re.search(_EVOLVING_PROTONS, procpar.text("seqfil").lower()) else "C")
+    program = procpar.text("seqfil").lower()
+    third = third or next(e for e, pattern in _THIRD_AXES.items() if re.search(pattern, program))
     # BioPack evolves N with ni2. Other pulse programs may not.
     usual = read_as(found, indirect=[_axis(procpar, 1, third), _axis(procpar, 2, "N")])
     found = [order.noted("its N evolves with ni, and not with ni2") for order in found]

@@ -25,12 +25,16 @@ def entries_for(settings: Settings, *roles: Role) -> list[MeasuredEntry]:
 
 @dataclass(frozen=True)
 class Entries:
-    """An HNCO may be both the basis of cross-sections and an ordinary list."""
+    """An HNCO may be both the basis of cross-sections and an ordinary list.
+
+    A CON completes the spin systems of other data. It is a basis only where there is no other.
+    """
 
     ordinary: list[KnownEntry] = field(default_factory=list)
     tables: list[PeakListEntry] = field(default_factory=list)
     cross_sections: list[KnownEntry] = field(default_factory=list)
     unknown: list[PeakListEntry] = field(default_factory=list)
+    con: list[KnownEntry] = field(default_factory=list)
 
 
 def sort_entries(settings: Settings, catalogue: Catalogue) -> Entries:
@@ -43,6 +47,9 @@ def sort_entries(settings: Settings, catalogue: Catalogue) -> Entries:
             sections_or_bases.append((entry, experiment))
             wants_basis = True
         elif experiment := find_experiment(entry.experiment, catalogue.peak_lists):
+            if experiment.is_con:
+                entries.con.append((entry, experiment))
+                continue
             if not experiment.peaks:
                 sections_or_bases.append((entry, experiment))
             if experiment.peaks or Site("H", 0) in experiment.root.values():
@@ -52,6 +59,9 @@ def sort_entries(settings: Settings, catalogue: Catalogue) -> Entries:
         else:
             entries.unknown.append(entry)
     if wants_basis:
+        if all(experiment.peaks for _, experiment in sections_or_bases):
+            sections_or_bases += entries.con
+            entries.con.clear()
         entries.cross_sections.extend(sections_or_bases)
         if not any(experiment.peaks for _, experiment in entries.ordinary):
             entries.ordinary.clear()

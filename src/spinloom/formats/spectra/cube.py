@@ -12,11 +12,15 @@ from spinloom.formats.spectra import describe_spectrum, falling, series
 from spinloom.formats.spectra.storage import StoredSpectrum, read_finite
 from spinloom.model.arrays import Singles
 from spinloom.model.errors import InputError
-from spinloom.model.nuclei import nearest_element
+from spinloom.model.nuclei import AMIDE_H, nearest_element
 from spinloom.model.spectrum import Axis
+from spinloom.model.two_nitrogens import amide_axis
 
 _LAYER_POINTS = 2**24
 """So much of a file is mapped into memory at one time."""
+
+_ROWS, _STRONG_COLUMNS = 16, 40
+"""Rows that are read at a time, and the columns in which two 15N axes are compared."""
 
 _AMIDES_PPM, _METHYLENES_PPM = 8.3, 2.0
 """The middles of these regions, which tell two proton axes apart."""
@@ -78,6 +82,27 @@ def open_cube(path: Path) -> StoredCube:
     direct, nitrogen = max(range(3), key=amide_proton), elements.index("N")
     places = (nitrogen, 3 - nitrogen - direct, direct)
     return StoredCube(stored, places, tuple(axes[k] for k in places))
+
+
+def with_amide_n_first(cube: StoredCube) -> StoredCube:
+    """Where the third axis is 15N too, this reads the intensities to tell the two apart."""
+    if cube.element(1) != "N":
+        return cube
+    everything, power = slice(None), np.zeros(cube.axes[2].size)
+    for row in range(0, cube.axes[0].size, _ROWS):
+        slab = cube.read(slice(row, row + _ROWS), everything, everything)
+        power += np.einsum("ijk,ijk->k", slab, slab, dtype=np.float64)
+    power *= (cube.axes[2].ppm > AMIDE_H.low) & (cube.axes[2].ppm < AMIDE_H.high)
+    columns = np.argsort(-power, kind="stable")[:_STRONG_COLUMNS]
+    if not amide_axis(
+        np.abs(cube.read(everything, everything, slice(k, k + 1))[..., 0]).astype(float)
+        for k in columns
+    ):
+        return cube
+    order = (1, 0, 2)
+    return StoredCube(
+        cube.stored, tuple(cube.places[k] for k in order), tuple(cube.axes[k] for k in order)
+    )
 
 
 def _element(axis: Axis, proton_mhz: float) -> str:

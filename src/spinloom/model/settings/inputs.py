@@ -46,7 +46,7 @@ class RawEntry(Section):
     referencing: Literal["header", "water"] | None = Field(
         None, description="header (Bruker's pdata, or NMRPipe's carriers) or water"
     )
-    axes: dict[str, RawAxis] = Field({}, description="by name: HN, N, and CO, C or H")
+    axes: dict[str, RawAxis] = Field({}, description="by name: HN, N, and CO, C, H or Nseq")
 
     def axis(self, name: str) -> RawAxis:
         return next((a for key, a in self.axes.items() if key.upper() == name.upper()), RawAxis())

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from spinloom.model.errors import warn
 from spinloom.model.experiment import Site
 from spinloom.model.spin_system import SpinSystem
 from spinloom.spin_systems.builder.error_model import ListErrorModel
 from spinloom.spin_systems.builder.matching import Matching
+from spinloom.spin_systems.builder.overlap import further_residues
 from spinloom.spin_systems.builder.peaks import AMIDE_ONLY
 from spinloom.spin_systems.builder.readings import name_amides
 from spinloom.spin_systems.existence import existence
@@ -36,7 +39,9 @@ def build(
     for site, sweep in open_sweeps(model.peak_lists).items():
         moved = referencing.get(site, 0.0)
         readings = [with_folded_shifts(each, {site: sweep}, 0.0, moved) for each in readings]
-    return [SpinSystem(*fields) for fields in zip(ids, readings, chances, strict=True)]
+    further = further_residues(found, model, np.array(chances))
+    fields = zip(ids, readings, chances, further, strict=True)
+    return [SpinSystem(name, own, chance, further=more) for name, own, chance, more in fields]
 
 
 def _report_missing_links(model: ListErrorModel) -> None:

@@ -132,6 +132,8 @@ def types_with(role: Role) -> Bools:
     """Which of AMINO_ACIDS can fill a role."""
     if role.rank:
         return np.array([proton_count(letter, role.atom) == 2 for letter in AMINO_ACIDS])
+    if role.atom == "N" and role.offset:  # the transfer starts on that residue's amide proton
+        return np.array([letter != "P" for letter in AMINO_ACIDS])
     return np.array([letter != "G" or role.atom not in ("CB", "HB") for letter in AMINO_ACIDS])
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -101,6 +101,13 @@ class FittedPeaks(PeakList3D):
     doubt: Floats
     carbon_ppm: Floats | None = None
     carbon_period_ppm: float = 0.0
+
+    def only(self, rows: Indices) -> FittedPeaks:
+        carbons = None if self.carbon_ppm is None else self.carbon_ppm[rows]
+        kept = cast(FittedPeaks, super().only(rows))
+        return replace(
+            kept, ownership=self.ownership[rows], doubt=self.doubt[rows], carbon_ppm=carbons
+        )
 
     def near(
         self, other: PeakList3D, unit: Floats, reach: float

@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import reduce
+from typing import cast
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from spinloom.model.arrays import Floats
 from spinloom.model.component import Component, Signal
 from spinloom.model.experiment import ExpectedPeak, Experiment, Site, group_axes
 from spinloom.model.nuclei import NUCLEUS_OF
+from spinloom.spin_systems.builder.diagonal import DIAGONAL, diagonal_offset, off_diagonal
 from spinloom.spin_systems.builder.peaks import FittedPeaks, Role, backbone_roles
 from spinloom.spin_systems.components.axes import carbonyl_period
 
@@ -27,7 +29,8 @@ def fitted_peaks(
     amides: Sequence[Component], experiments: Mapping[str, Experiment]
 ) -> list[FittedPeaks]:
     """For the roots' carbonyls, and for each free axis that shows backbone atoms."""
-    found = [c for name, known in experiments.items() for c in _along_axes(amides, name, known)]
+    every = (c for name, known in experiments.items() for c in _along_axes(amides, name, known))
+    found = [c for c in map(_sequential, every) if len(c.ppm)]
     rooted = [k for k, component in enumerate(amides) if "CO" in component.root_ppm]
     if not rooted:
         return found
@@ -51,6 +54,13 @@ def noise_odds(signal: Signal) -> float:
 
 
 _ROOT = ExpectedPeak(atoms={"CO": Site("C", -1)})
+
+
+def _sequential(peaks: FittedPeaks) -> FittedPeaks:
+    """Without a diagonal. The decomposition has already turned an axis that ran backwards."""
+    if DIAGONAL in peaks.roles and not (offset := diagonal_offset(peaks)).mirrored:
+        peaks = replace(peaks, ppm=peaks.ppm - [0, 0, *offset.by])
+    return cast(FittedPeaks, off_diagonal(peaks))
 
 
 def _likeness(peaks: FittedPeaks) -> Floats:

@@ -12,9 +12,10 @@ from scipy.spatial import KDTree
 
 from spinloom.model.arrays import Floats
 from spinloom.model.convention import REVERSED
-from spinloom.model.errors import warn
-from spinloom.model.nuclei import ALIPHATIC_C, SAME_AMIDE_PPM
+from spinloom.model.errors import InputError, warn
+from spinloom.model.nuclei import ALIPHATIC_C, NITROGEN, SAME_AMIDE_PPM
 from spinloom.model.trosy import is_trosy, report_trosy
+from spinloom.spin_systems.builder.diagonal import DIAGONAL, diagonal_offset, off_diagonal
 from spinloom.spin_systems.builder.peaks import PeakList3D
 from spinloom.spin_systems.peak_lists.directions import (
     AXIS,
@@ -79,11 +80,16 @@ def registered(
     The lists are `cleaned` of noise once they agree in H and N, and before their third axes are
     compared.
     """
+    peak_lists = [_amide_first(c, peak_lists) for c in peak_lists]
     in_amide = _register_amides(peak_lists)
     peak_lists = [_moved(c, _AMIDE, in_amide[k].offset) for k, c in enumerate(peak_lists)]
     peak_lists = cleaned(peak_lists)
     in_third = _register_third_axes(peak_lists)
     peak_lists = [_moved(c, _THIRD, in_third[k].offset) for k, c in enumerate(peak_lists)]
+    peak_lists = [off_diagonal(c) for c in peak_lists]
+    for peak_list in (c for c in peak_lists if not len(c.ppm)):
+        cause, remedy = "has only diagonal peaks.", "Pick the peaks of both signs."
+        raise InputError(cause, file=peak_list.source, remedy=remedy)
 
     offsets = [[*in_amide[k].referencing, *in_third[k].referencing] for k in sorted(in_amide)]
     _report_offsets(peak_lists, np.array(offsets))
@@ -109,6 +115,17 @@ def decoupled(peak_list: PeakList3D, hsqc: Floats, name: str) -> PeakList3D:
         return peak_list
     report_trosy(offset, peak_list.source, name)
     return replace(peak_list, ppm=peak_list.ppm - np.append(offset, 0.0))
+
+
+def _amide_first(peak_list: PeakList3D, peak_lists: list[PeakList3D]) -> PeakList3D:
+    """Of two columns of N, the amide's is the one that the other lists have with that H."""
+    others = [c.ppm[:, _AMIDE] for c in peak_lists if c.nucleus is not NITROGEN]
+    if DIAGONAL not in peak_list.roles or not others:
+        return peak_list
+    ppm, amides = off_diagonal(peak_list).ppm, max(others, key=len)
+    own, other = (_shared(ppm[:, [0, k]], amides, 1) if len(ppm) else 0.0 for k in (1, 2))
+    exchanged = other > own + LEAST_SHARED
+    return replace(peak_list, ppm=peak_list.ppm[:, [0, 2, 1]]) if exchanged else peak_list
 
 
 def _register_amides(peak_lists: list[PeakList3D]) -> dict[int, _Placed]:
@@ -143,7 +160,7 @@ def _register_third_axes(peak_lists: list[PeakList3D]) -> dict[int, _Placed]:
     found = {
         (a, b): _third_offset(peak_lists[a], peak_lists[b])
         for a, b in combinations(range(len(peak_lists)), 2)
-        if usual[a] & usual[b]
+        if usual[a] & usual[b] and DIAGONAL not in peak_lists[a].roles | peak_lists[b].roles
     }
 
     def scale(upright: dict[int, Floats], zero_ppm: float) -> int:
@@ -152,7 +169,12 @@ def _register_third_axes(peak_lists: list[PeakList3D]) -> dict[int, _Placed]:
     placed = {k: _Placed(Offset(np.zeros(1))) for k in range(len(peak_lists))}
     carbons = carbons_of(peak_lists)
     for group in _joined(found, len(peak_lists), 1):
-        if nucleus := peak_lists[min(group)].nucleus:
+        first = peak_lists[min(group)]
+        if DIAGONAL in first.roles:
+            placed[min(group)] = _Placed(offset := diagonal_offset(first))
+            if offset.mirrored:
+                _report_reversed([first], _THIRD, 1.0, shared=True)
+        elif nucleus := first.nucleus:
             beside = [] if nucleus is ALIPHATIC_C else carbons
             placed |= _placed(peak_lists, _THIRD, group, beside, scale)
     return placed

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 from spinloom.formats.settings.entries import Entries, KnownEntry, sort_entries
 from spinloom.formats.spectra import is_spectrum, read_spectrum
 from spinloom.model.errors import InputError
 from spinloom.model.experiment import has_link
 from spinloom.spin_systems.cross_sections.lists import lay_out
 from spinloom.steps.checks import Inspection
-from spinloom.steps.cross_sections import read_declared, read_selective
+from spinloom.steps.cross_sections import read_con, read_declared, read_selective
 from spinloom.steps.kept_labels import doubted_residues
 
 
@@ -19,13 +21,20 @@ def check(inspection: Inspection) -> None:
         _check_ordinary(inspection, entries)
     if entries.cross_sections:
         _check_cross_sections(inspection, entries.cross_sections)
-    for selective in settings.selective:
+    planes = [(e.file, partial(read_selective, e)) for e in settings.selective]
+    for file, read in planes + [(e.file, partial(read_con, e)) for e, _ in entries.con]:
         with inspection.noting():
-            path = dataset / selective.file
-            if path.exists() and is_spectrum(path):
-                read_spectrum(path)
+            if (dataset / file).exists() and is_spectrum(dataset / file):
+                read_spectrum(dataset / file)
             else:
-                read_selective(selective, settings, dataset)
+                read(settings, dataset)
+    if entries.con and len(entries.con) == len(settings.peak_lists) and not settings.measured:
+        with inspection.noting():
+            raise InputError(
+                "is a CON, which only completes the spin systems of other experiments.",
+                file=entries.con[0][0].file,
+                remedy="Add an HNCO, and an HN(CA)CO or HNCACB that links residues.",
+            )
     if sequence := inspection.sequence:
         for entry in settings.peak_lists:
             with inspection.noting():
@@ -63,7 +72,9 @@ def _check_cross_sections(inspection: Inspection, entries: list[KnownEntry]) -> 
     if len(lists) == len(entries):
         with inspection.noting():
             lay_out(lists)
-    others = settings.measured or len(entries) < len(settings.peak_lists)
+    others = settings.measured or len(entries) + len(
+        sort_entries(settings, inspection.catalogue).con
+    ) < len(settings.peak_lists)
     if others or not settings.needs_links or not inspection.plan.runs("glide_sequence"):
         return
     if not has_link({site for _, experiment in entries for site in experiment.sites}):
