@@ -40,7 +40,7 @@ SHARED_DRIFT = 1 / 3
 LEAST_OWNERSHIP = 0.01
 """Of a peak that an amide does not list, though it lists others of the same resonance."""
 
-SECOND_WEAKER = math.log(2)
+SECOND_WEAKER = math.log(4)
 """Peaks that are left over show a second amide only if they are at most this much weaker."""
 
 UNLISTED_BELOW = 0.1
@@ -137,7 +137,9 @@ def _shared_out(model: ListErrorModel, position: Floats, error: Floats) -> Match
 def _fit(peaks: FittedPeaks, rows: Indices, amides: Indices, noise: float) -> Floats:
     """The log odds that each of these peaks is a signal of that amide, beside a sure one's."""
     ownership = (peaks.ownership[rows, amides] ** SHARED_DRIFT).clip(LEAST_OWNERSHIP)
-    return np.log(ownership / (1 + peaks.doubt[rows] / noise))
+    # A proton that was seen with its carbon is the same signal, and must not count as a second one.
+    once = 1.0 if peaks.carbon_ppm is None else np.where(np.isnan(peaks.carbon_ppm[rows]), 1, noise)
+    return np.log(ownership * once / (1 + peaks.doubt[rows] / noise))
 
 
 def _hiding_another(found: Matching, model: ListErrorModel) -> list[int]:
