@@ -2,6 +2,7 @@
 
 Peak lists of several kinds, most of them thin, are simulated from each protein's deposited shifts.
 A claim is a spin system at a residue. It is right if it has that residue's H and N.
+Each set of lists is assigned with several seeds of the search, and the claims of all are counted.
 """
 
 from __future__ import annotations
@@ -12,10 +13,11 @@ import sys
 import time
 import warnings
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
-from itertools import cycle, pairwise
+from itertools import cycle, groupby, pairwise
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -63,14 +65,43 @@ KNOWN: dict[str, tuple[Kind, known.Maker | None]] = {
 LONGEST_KNOWN = 150
 """With nothing known, the thin lists of a longer protein take minutes."""
 
-Claims = list[tuple[float, bool]]
+LARGEST_FALL = 0.01
+"""The share of the confident claims that may be no claims at all with another seed."""
+
+
+@dataclass(frozen=True)
+class Trial:
+    """`seed` draws the data, and the search runs with seeds 1 to `search_seeds`."""
+
+    method: str
+    seed: int
+    search_seeds: int
+    kinds: list[str]
+    proteins: int | None
+
+
+class Claim(NamedTuple):
+    """`lowest` is its lowest probability with any seed of the search."""
+
+    residue: int
+    probability: float
+    right: bool
+    lowest: float
+
+
+Run = list[Claim]
 
 
 def place(
-    systems: list[SpinSystem], entry: Entry, method: str, knowledge: Knowledge | None = None
+    systems: list[SpinSystem],
+    entry: Entry,
+    method: str,
+    seed: int = 1,
+    knowledge: Knowledge | None = None,
 ) -> list[Placement]:
     settings = Settings.model_validate(
         {
+            "seed": seed,
             "disordered": entry.state == "disordered",
             "assignment": {"method": method},
             "known": {knowledge.kind: knowledge.file} if knowledge else {},
@@ -82,10 +113,10 @@ def place(
     return assign_backbone(systems, linking, sequence, settings, knowledge=given).placements
 
 
-def claims_from(
-    lists: dict[str, PeakList], entry: Entry, method: str, knowledge: Knowledge | None = None
-) -> Claims:
-    """Each placement's probability, and whether it is right. Refused lists give none."""
+def runs_from(
+    lists: dict[str, PeakList], entry: Entry, trial: Trial, knowledge: Knowledge | None = None
+) -> list[Run]:
+    """The claims with each seed of the search. Refused lists give none."""
     try:
         systems = systems_of(lists, followed=bool(knowledge and knowledge.kind == "shifts"))
     except InputError:
@@ -99,86 +130,127 @@ def claims_from(
             for atom in "HN"
         )
 
-    return [(p.probability, is_right(p)) for p in place(systems, entry, method, knowledge)]
+    seeds = range(1, trial.search_seeds + 1)
+    found = [place(systems, entry, trial.method, seed, knowledge) for seed in seeds]
+    chances = [{(p.residue, p.system): p.probability for p in each} for each in found]
+
+    def claim(placed: Placement) -> Claim:
+        lowest = min(chance.get((placed.residue, placed.system), 0.0) for chance in chances)
+        return Claim(placed.residue, placed.probability, is_right(placed), lowest)
+
+    return [[claim(placed) for placed in each] for each in found]
 
 
-def accuracy(claims: Claims, total: int) -> str:
-    made = [right for probability, right in claims if probability >= CLAIMED]
+def stretches(run: Run) -> list[bool]:
+    """Whether each unbroken stretch of confident claims is right. One error may move a dozen."""
+    confident = enumerate(claim for claim in run if claim.probability >= CONFIDENT)
+    groups = groupby(confident, lambda item: (item[1].residue - item[0], item[1].right))
+    return [right for (_, right), _ in groups]
+
+
+def accuracy(claims: list[Claim], total: int) -> str:
+    made = [claim.right for claim in claims if claim.probability >= CLAIMED]
     return f"{100 * sum(made) / total:.1f} | {100 * (len(made) - sum(made)) / total:.1f}"
 
 
+def share(outcomes: list[bool]) -> str:
+    return f"{100 * sum(outcomes) / max(len(outcomes), 1):.1f} of {len(outcomes)}"
+
+
 def print_header() -> None:
-    bands = " | ".join(f"{low:g}-{min(high, 1):g}" for low, high in pairwise(EDGES))
-    print(f"| Lists | Residues right | Wrong | {bands} |\n|" + " --- |" * (len(EDGES) + 2))
+    bands = [f"{low:g}-{min(high, 1):g}" for low, high in pairwise(EDGES)]
+    names = ["Lists", "Residues right", "Wrong", *bands, "Its stretches", "Held with every seed"]
+    print(f"| {' | '.join(names)} |\n|" + " --- |" * len(names))
 
 
-def print_row(name: str, claims: Claims, entries: list[Entry]) -> bool:
-    """Returns whether enough of the claims came true."""
+def print_row(name: str, runs: list[Run], entries: list[Entry], trial: Trial) -> bool:
+    """Returns whether enough of the claims came true, and held with the other seeds."""
     amides = sum({"H", "N"} <= shifts.keys() for entry in entries for shifts in entry.residues[1:])
-    cells, passed = [], True
+    claims = [claim for run in runs for claim in run]
+    cells, passed = [accuracy(claims, amides * trial.search_seeds)], True
     for low, high in pairwise(EDGES):
-        band = [right for probability, right in claims if low <= probability < high]
+        band = [claim.right for claim in claims if low <= claim.probability < high]
         passed &= sum(band) >= LEAST_RIGHT.get(low, 0) * len(band)
-        cells.append(f"{100 * sum(band) / max(len(band), 1):.1f} of {len(band)}")
-    print(f"| {name} | {accuracy(claims, amides)} | {' | '.join(cells)} |", flush=True)
-    return passed
+        cells.append(share(band))
+    held = [claim.lowest >= CLAIMED for claim in claims if claim.probability >= CONFIDENT]
+    cells += [share([right for run in runs for right in stretches(run)]), share(held)]
+    print(f"| {name} | {' | '.join(cells)} |", flush=True)
+    return passed and held.count(False) <= LARGEST_FALL * len(held)
 
 
-def calibrate(pool: list[Entry], method: str, seed: int) -> bool:
+def joined(pool: list[Entry], least_residues: int) -> list[Entry]:
+    """The folded proteins end to end, in groups of at least this size."""
+    groups, letters = [], ""
+    residues: list[dict[str, float]] = []
+    for entry in (entry for entry in pool if entry.state == "folded"):
+        letters, residues = letters + entry.letters, [*residues, *entry.residues]
+        if len(letters) >= least_residues:
+            groups.append(Entry("", "folded", letters, residues))
+            letters, residues = "", []
+    return groups
+
+
+def calibrate(pool: list[Entry], trial: Trial) -> bool:
     """Each kind is tried on every other protein."""
     print_header()
     passed = True
     for turn, (name, kind) in enumerate(KINDS.items()):
-        claims, rng = Claims(), np.random.default_rng([seed, turn])
-        for entry in pool[turn % 2 :: 2]:
-            claims += claims_from(simulate_lists(entry, kind, rng), entry, method)
-        passed &= print_row(name, claims, pool[turn % 2 :: 2])
+        if name not in trial.kinds:
+            continue
+        entries, rng = pool[turn % 2 :: 2], np.random.default_rng([trial.seed, turn])
+        if kind.least_residues:
+            entries = joined(entries, kind.least_residues)
+        entries = entries[: trial.proteins]
+        runs = [run for e in entries for run in runs_from(simulate_lists(e, kind, rng), e, trial)]
+        passed &= print_row(name, runs, entries, trial)
     return passed
 
 
-def calibrate_known(folder: Path, seed: int) -> bool:
+def calibrate_known(folder: Path, trial: Trial) -> bool:
     """On proteins left out of the fit to torsions. Rows of one kind have the same lists."""
     proteins = [known.Protein(*pair) for pair in split_structures(folder)[1]]
     proteins = [p for p in proteins if np.isfinite(p.entry.backbone()[:, :4]).mean() > 0.8]
-    proteins = [p for p in proteins if len(p.angles) <= LONGEST_KNOWN]
+    proteins = [p for p in proteins if len(p.angles) <= LONGEST_KNOWN][: trial.proteins]
     print_header()
     passed = True
     for name, (kind, make) in KNOWN.items():
-        claims = Claims()
+        runs: list[Run] = []
         for k, protein in enumerate(proteins):
-            rng = np.random.default_rng([seed, k])
+            rng = np.random.default_rng([trial.seed, k])
             lists = simulate_lists(protein.entry, kind, rng)
             knowledge = make(protein, proteins[k - 1], rng) if make else None
-            claims += claims_from(lists, protein.entry, "global", knowledge)
-        passed &= print_row(name, claims, [protein.entry for protein in proteins])
+            runs += runs_from(lists, protein.entry, trial, knowledge)
+        passed &= print_row(name, runs, [protein.entry for protein in proteins], trial)
     return passed
 
 
-def try_wrong_sequences(pool: list[Entry], method: str, seed: int, noise: bool = False) -> bool:
+def try_wrong_sequences(pool: list[Entry], trial: Trial, noise: bool = False) -> bool:
     """Each protein's lists, of the kinds in turn, with the sequence of the protein before it."""
-    highest, rng = [], np.random.default_rng(seed)
-    for k, (entry, kind) in enumerate(zip(pool, cycle(KINDS.values()))):
+    highest, rng = [], np.random.default_rng(trial.seed)
+    kinds = [KINDS[name] for name in trial.kinds if not KINDS[name].least_residues]
+    for k, (entry, kind) in enumerate(zip(pool[: trial.proteins], cycle(kinds))):
         lists = simulate_lists(entry, kind, rng)
         other = replace(pool[k - 1], state=entry.state)
-        claims = claims_from(as_noise(lists, rng) if noise else lists, other, method)
-        highest.append(max((probability for probability, _ in claims), default=0.0))
+        runs = runs_from(as_noise(lists, rng) if noise else lists, other, trial)
+        highest.append(max((claim.probability for run in runs for claim in run), default=0.0))
     claimed, confident = (sum(p >= limit for p in highest) for limit in (CLAIMED, CONFIDENT))
-    tried = f"{len(pool)} {'sets of noise' if noise else 'wrong sequences'}"
+    tried = f"{len(highest)} {'sets of noise' if noise else 'wrong sequences'}"
     print(f"Of {tried}, {claimed} got a claim and {confident} a confident one.")
     return not confident
 
 
-def measure_scaling(pool: list[Entry], method: str, seed: int) -> bool:
-    """The folded proteins are joined end to end. Ready spin systems time the search alone."""
-    folded = [entry for entry in pool if entry.state == "folded"]
-    letters = "".join(entry.letters for entry in folded)
-    residues = [shifts for entry in folded for shifts in entry.residues]
+def measure_scaling(pool: list[Entry], trial: Trial) -> bool:
+    """Ready spin systems time the search alone."""
+    whole = joined(pool, max(SIZES))[0]
     print("| Residues | Data | Right, % | Wrong, % | CPU s | Peak MB |\n|" + " --- |" * 6)
     for size in SIZES:
-        joined, started = Entry("", "folded", letters[:size], residues[:size]), time.process_time()
-        systems, truth = simulate_systems(joined, np.random.default_rng(seed))
-        placed = place(systems, joined, method)
-        claims = [(p.probability, truth.get(p.system) == p.residue) for p in placed]
+        entry = replace(whole, letters=whole.letters[:size], residues=whole.residues[:size])
+        started = time.process_time()
+        systems, truth = simulate_systems(entry, np.random.default_rng(trial.seed))
+        claims = [
+            Claim(p.residue, p.probability, truth.get(p.system) == p.residue, p.probability)
+            for p in place(systems, entry, trial.method)
+        ]
         seconds = time.process_time() - started
         peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
         figures = f"{accuracy(claims, len(truth))} | {seconds:.0f} | {peak_mb:.0f}"
@@ -187,7 +259,7 @@ def measure_scaling(pool: list[Entry], method: str, seed: int) -> bool:
 
 
 def main() -> None:
-    tests: dict[str, Callable[[list[Entry], str, int], bool]] = {
+    tests: dict[str, Callable[[list[Entry], Trial], bool]] = {
         "calibration": calibrate,
         "wrong": try_wrong_sequences,
         "noise": partial(try_wrong_sequences, noise=True),
@@ -196,14 +268,18 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--test", choices=[*tests, "known"], default="calibration")
     parser.add_argument("--method", choices=["global", "greedy"], default="global")
-    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--seed", type=int, default=1, help="of the simulated data")
+    parser.add_argument("--search-seeds", type=int, default=3, help="runs on each set of lists")
+    parser.add_argument("--kinds", nargs="+", choices=KINDS, default=list(KINDS))
+    parser.add_argument("--proteins", type=int, help="try no more than so many of each kind")
     args, statistics = parse_with_reference(parser, "statistics/entries.tsv")
     warnings.simplefilter("ignore", DataWarning)
     held_out = {name for names in fitted_table("held_out").values() for name in names}
+    trial = Trial(args.method, args.seed, args.search_seeds, args.kinds, args.proteins)
     if args.test == "known":
-        passed = calibrate_known(statistics, args.seed)
+        passed = calibrate_known(statistics, trial)
     else:
-        passed = tests[args.test](read_pool(statistics, held_out), args.method, args.seed)
+        passed = tests[args.test](read_pool(statistics, held_out), trial)
     raise SystemExit(0 if passed else 1)
 
 

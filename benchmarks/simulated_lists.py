@@ -27,12 +27,14 @@ class Kind:
     """A kind of data. `snr` is of a typical strong peak; those of i-1 beside it have a third.
 
     `false_peaks` is per true one, and `grid_ppm` the spacing of the aliphatic carbon axis.
+    Proteins are joined end to end until they have `least_residues`.
     """
 
     experiments: str
     snr: float
     false_peaks: float = 0.05
     grid_ppm: float = 0.0
+    least_residues: int = 0
 
 
 KINDS = {
@@ -41,6 +43,7 @@ KINDS = {
     "few peaks of i-1": Kind("HSQC HNCO HNCACB CBCACONH", 8),
     "coarse grid": Kind("HSQC HNCACB CBCACONH", 15, grid_ppm=0.5),
     "noise": Kind("HSQC HNCO HNCACB CBCACONH", 15, false_peaks=3),
+    "weak CA only, large": Kind("HNCO HNCA HNCOCA", 12, least_residues=200),
 }
 
 ABSENT_AMIDES, OVERLOOKED_PEAKS, MINOR_RESIDUES = 0.04, 0.04, 4

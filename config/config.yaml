@@ -196,7 +196,7 @@ assignment:
   chain_factor: 0.75
   # independent searches, whose agreement gives probabilities
   searches: 4
-  # length of each round of a search
+  # budget of a search, which ends once all agree
   moves_per_system: 800
   # claim nothing unless the sequence fits better than shuffled ones
   test_sequence: true

@@ -4,13 +4,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from spinloom.assignment.chain_start import ChainStart
 from spinloom.assignment.constraints import resolve_constraints
-from spinloom.assignment.encoding import encode
 from spinloom.assignment.engine import assign_backbone
 from spinloom.assignment.links import accept_links, form_chains, link_systems
-from spinloom.assignment.priors import prior_scores
-from spinloom.assignment.search import search_tables
 from spinloom.formats.results import backbone
 from spinloom.formats.results.spin_systems import read_placements, write_spin_systems
 from spinloom.model.backbone import Constraint, Link
@@ -18,8 +14,6 @@ from spinloom.model.errors import DataWarning, InputError
 from spinloom.model.sequence import ProteinSequence
 from spinloom.model.settings import Settings
 from spinloom.model.spin_system import Observation, Reading, SpinSystem, TypeEvidence
-from spinloom.statistics.backbone import residue_mixtures
-from spinloom.statistics.background import background_of
 from spinloom.statistics.drawing import draw_shifts
 
 SEQUENCE = ProteinSequence("MKTAYIGSVDLEPQFNRAHTGWSELVKDGA", -2)
@@ -145,20 +139,6 @@ def test_gliding_leaves_a_gap_that_the_last_spin_system_does_not_fit():
     stray = replace(system_of(20, np.random.default_rng(0), moved=2.5), id="stray")
     found = assign([s for s in systems_of() if s.id != "s14"] + [stray], method="greedy")
     assert claims(found, 0.5) == {residue: s for residue, s in TRUTH.items() if residue != 14}
-
-
-def test_the_search_starts_with_chains_in_place_even_across_a_false_link():
-    rng = np.random.default_rng(0)
-    encoded = encode([system_of(residue, rng) for residue in TRUTH])
-    nodes = encoded.nodes(background_of(SEQUENCE, False), np.zeros(7), np.ones(7))
-    priors = prior_scores(encoded, SEQUENCE, ())
-    tables = search_tables(encoded, nodes, residue_mixtures(SEQUENCE, False), priors)
-    start = ChainStart(tables, [np.r_[0:9, 16:26]])
-    true = np.array(SEQUENCE.amides) - SEQUENCE.first_residue
-    placed = np.flatnonzero(start.placed >= 0)
-    assert len(placed) >= 15
-    np.testing.assert_array_equal(true[start.placed[placed]], placed)
-    np.testing.assert_array_equal(start.chance().argmax(axis=0), true)
 
 
 @pytest.mark.parametrize(("rival", "accepted"), [(7.4, True), (7.6, False)])

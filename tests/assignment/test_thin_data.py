@@ -1,10 +1,12 @@
 import numpy as np
 import pytest
 
+from spinloom.assignment import global_method
 from spinloom.assignment.encoding import encode
 from spinloom.assignment.engine import assign_backbone
 from spinloom.assignment.fitting import fit_tolerances
 from spinloom.assignment.links import link_systems
+from spinloom.model.errors import DataWarning
 from spinloom.model.settings import Settings
 from spinloom.model.spin_system import Observation, Reading, SpinSystem
 from spinloom.simulation.dataset import draw_sequence, make_protein
@@ -70,3 +72,25 @@ def test_likely_claims_from_ca_on_a_grid_are_right():
     right = claims(systems, sequence, 0.8, test_sequence=False)
     assert len(right) > 30
     assert np.mean(right) > 0.95
+
+
+def test_confident_claims_from_ca_alone_hold_with_another_seed():
+    sequence = draw_sequence(70, 4)
+    systems = ca_systems(sequence, 4)
+    linking, found = link_systems(systems, 0.75), []
+    for seed in (1, 2):
+        settings = Settings.model_validate({"seed": seed, "assignment": {"test_sequence": False}})
+        placements = assign_backbone(systems, linking, sequence, settings).placements
+        found.append({(p.residue, p.system): p.probability for p in placements})
+    confident = [place for each in found for place in each if each[place] >= 0.95]
+    assert len(confident) > 40
+    assert min(each.get(place, 0) for each in found for place in confident) > 0.8
+
+
+def test_a_search_that_runs_out_of_its_budget_says_so_and_claims_little(monkeypatch):
+    monkeypatch.setattr(global_method, "PILOT_SWEEPS", 2)
+    monkeypatch.setattr(global_method, "SWEEPS_PER_MOVE", 1)
+    sequence, options = draw_sequence(80, 4), {"moves_per_system": 50, "test_sequence": False}
+    with pytest.warns(DataWarning, match="not converged"):
+        confident = claims(ca_systems(sequence, 4), sequence, 0.95, **options)
+    assert len(confident) < 10  # a converged search is confident of about 30

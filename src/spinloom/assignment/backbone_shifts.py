@@ -71,12 +71,13 @@ def placements_of(
 ) -> list[Placement]:
     """By residue, likeliest first. `fixed` has the residues that the user has assigned."""
     placements = []
-    for residue, column in zip(sequence.residues, ensemble.samples.T, strict=True):
+    for k, (residue, column) in enumerate(zip(sequence.residues, ensemble.samples.T, strict=True)):
         nodes, counts = np.unique(column[column >= 0], return_counts=True)
         systems, found = encoded.system_of[nodes], []
         for system in np.unique(systems):
             own = systems == system
-            share = min(counts[own].sum() / len(column) * ensemble.trust, SUREST_CLAIM)
+            share = ensemble.lowered(counts[own].sum() / len(column), k)
+            share = min(share * ensemble.trust, SUREST_CLAIM)
             probability = 1.0 if residue in fixed else round(float(share), 4)
             reading = int(nodes[own][counts[own].argmax()] - encoded.first[system])
             if probability >= LEAST_PLACEMENT:
@@ -100,6 +101,8 @@ def backbone_shifts(
             measured = _measurements(encoded, ensemble, rows, k, atom, protons == 2)
             values = _likeliest(cases, measured, atom, protons == 2, encoded.grid_ppm[atom])
             roots = residue + REACH - encoded.site[rows, 1]
+            for value in values:
+                value.weight = ensemble.lowered(value.weight, roots - sequence.first_residue)
             trust = 1.0 if any(root in fixed for root in roots.tolist()) else ensemble.trust
             shifts += _named(residue, letter, ATOMS[atom], protons, values, trust)
     return lone_lines_as_x(shifts)

@@ -10,7 +10,7 @@ import numpy as np
 from spinloom.assignment.backbone_shifts import backbone_shifts, placements_of
 from spinloom.assignment.diagnosis import fault_in_data, labelled_types
 from spinloom.assignment.encoding import Encoded, encode
-from spinloom.assignment.gliding import chain_nodes, expected_shifts, gliding_curves, place_greedily
+from spinloom.assignment.gliding import expected_shifts, gliding_curves, place_greedily
 from spinloom.assignment.global_method import Ensemble, assign_globally
 from spinloom.assignment.links import can_link
 from spinloom.assignment.priors import assignable_residues
@@ -67,11 +67,13 @@ def assign_backbone(
             encoded, linking.chains, sequence, mixtures, constraints, settings.disordered
         )
         background, offsets = background_of(sequence, settings.disordered), np.zeros(len(ATOMS))
-        ensemble = Ensemble(placed[None], UNGRADED, mixtures, background, offsets, tolerance)
+        no_error = np.zeros(len(sequence))
+        ensemble = Ensemble(
+            placed[None], UNGRADED, mixtures, background, offsets, tolerance, no_error
+        )
     else:
-        chains = chain_nodes(encoded, linking.chains)
         ensemble = assign_globally(
-            encoded, sequence, tolerance, constraints, settings, report, chains, knowledge
+            encoded, sequence, tolerance, constraints, settings, report, knowledge
         )
     fixed = {c.residue for c in constraints if c.fixed and c.residue is not None}
     placements = placements_of(encoded, ensemble, sequence, fixed)
@@ -80,6 +82,12 @@ def assign_backbone(
     _warn_of_unused(ensemble.known)
     labelled = labelled_types(systems, placements, sequence)
     _warn_of_doubts(summary, systems, labelled)
+    if ensemble.unsettled:
+        warn(
+            f"The searches have not converged at {len(ensemble.unsettled)} of the residues, whose"
+            " probabilities are lowered for that. A larger `assignment: moves_per_system` lets"
+            " them run for longer."
+        )
     shifts = backbone_shifts(encoded, ensemble, sequence, fixed)
     changes = shift_changes(listed, shifts, placements, sequence) if listed else []
     nitrogens = encoded.shift[encoded.site[:, 2] == ATOMS.index("N")]

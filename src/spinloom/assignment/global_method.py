@@ -5,31 +5,53 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
-from spinloom.assignment import search
-from spinloom.assignment.chain_start import ChainStart
 from spinloom.assignment.encoding import Encoded, Nodes
 from spinloom.assignment.fitting import assigned_table, fit_protein, fit_tolerances, guess_offsets
 from spinloom.assignment.known_fit import Problem, fit_known
 from spinloom.assignment.known_prior import KnownPrior, narrowed
+from spinloom.assignment.lattice import Lattice, lattice_of
 from spinloom.assignment.priors import prior_scores
 from spinloom.assignment.propagation import Beliefs, beliefs_of
-from spinloom.assignment.sampler import SearchTables
-from spinloom.model.arrays import Floats, Integers
+from spinloom.assignment.search import empty_start, run_searches
+from spinloom.assignment.tables import search_tables
+from spinloom.model.arrays import Floats, Integers, Singles
 from spinloom.model.backbone import Constraint
 from spinloom.model.known import Knowledge, KnownFit
 from spinloom.model.sequence import ProteinSequence
 from spinloom.model.settings import Settings
+from spinloom.model.settings.stages import AssignmentSettings
 from spinloom.statistics.backbone import ATOMS, ResidueMixtures, residue_mixtures
 from spinloom.statistics.background import Background, background_of
 
 PILOT_WIDENING = 1.3
 """Of link tolerances before they are fitted: too narrow does more harm than too wide."""
 
-PILOTS, PILOT_SHARE = 4, 0.25
-"""Tolerances are fitted to the links of this many runs, each of this share of a round."""
+PILOT_SWEEPS, PILOTS = 128, 16
+"""The searches first run for so many sweeps, and so many of their samples serve the fits."""
+
+THIN_SHARE, MOST_FITS = 0.1, 3
+"""If they leave this share of the residues unsettled, they go on and the fits are repeated. Those
+then depend little on where they started, or on the seed."""
+
+SWEEPS_PER_MOVE = 6
+"""The budget of the search in sweeps, for each of the setting's `moves_per_system`."""
+
+TYPE_WEIGHT, TYPE_WEIGHT_WITHOUT_CB = 0.85, 0.7
+"""Of what the general statistics say of residue types. Odd shifts come in stretches, which at full
+weight are placed wrongly with confidence, and more so without CB. On simulated CA-only lists, the
+second weight halves the wrong claims and costs a tenth of the right ones."""
+
+PERSISTENCE = 0.65
+"""The chance that a residue keeps the secondary structure of the one before, in place of drawing
+its own. Helices, strands and loops are then four or five residues long. Without CB, a
+shift may be of one type in a helix or of another in a strand, and the neighbours help to decide."""
+
+CAUTION = 2.0
+"""Probabilities are lowered by so many times their error."""
 
 DECOYS = 24
 """Shuffled sequences, enough to know the scatter of their evidence to 15%."""
@@ -53,7 +75,8 @@ NO_TRUST = 0.01
 class Ensemble:
     """Equally likely assignments, as (samples, L) nodes or -1, and the model behind them.
 
-    `trust` scales every probability that is not the user's own.
+    `trust` scales every probability that is not the user's own. `error` (L,) is that of each
+    residue's probabilities. If the searches have not converged, `unsettled` has those in doubt.
     """
 
     samples: Integers
@@ -62,7 +85,49 @@ class Ensemble:
     background: Background
     offset_ppm: Floats
     tolerance_scale: Floats
+    error: Floats
     known: list[KnownFit] = field(default_factory=list)
+    unsettled: list[int] = field(default_factory=list)
+
+    def lowered(self, probability: float, roots: Integers | int) -> float:
+        """Less the error at these residue indices, but at most halved, or its doubt doubled."""
+        error = CAUTION * float(self.error[roots].max())
+        return probability - min(error, probability / 2, max(1 - probability, 0))
+
+
+@dataclass(frozen=True)
+class _Model:
+    """What is fitted to a data set. `general` are its statistics without what is `known`."""
+
+    encoded: Encoded
+    background: Background
+    general: ResidueMixtures
+    offset_ppm: Floats
+    tolerance_scale: Floats
+    known: Sequence[KnownPrior] = ()
+
+    @cached_property
+    def nodes(self) -> Nodes:
+        return self.encoded.nodes(self.background, self.offset_ppm, self.tolerance_scale)
+
+    @cached_property
+    def mixtures(self) -> ResidueMixtures:
+        return narrowed(self.general, self.known, self.offset_ppm)
+
+    def lattice(self, priors: Singles) -> Lattice:
+        weight, persistence = TYPE_WEIGHT_WITHOUT_CB, PERSISTENCE
+        if self.known:  # its errors have been fitted to this very protein
+            weight, persistence = 1.0, 0.0
+        elif ATOMS.index("CB") in self.encoded.site[:, 2]:
+            weight, persistence = TYPE_WEIGHT, 0.0
+        tables = search_tables(self.encoded, self.nodes, self.mixtures, priors, weight)
+        return lattice_of(tables, persistence)
+
+    def ensemble(
+        self, samples: Integers, error: Floats, trust: float, fits: list[KnownFit]
+    ) -> Ensemble:
+        fitted = self.mixtures, self.background, self.offset_ppm, self.tolerance_scale
+        return Ensemble(samples, trust, *fitted, error, fits)
 
 
 def assign_globally(
@@ -72,68 +137,67 @@ def assign_globally(
     constraints: Sequence[Constraint],
     settings: Settings,
     report: Callable[[str], None],
-    chains: Sequence[Integers] = (),
     knowledge: Sequence[Knowledge] = (),
 ) -> Ensemble:
-    """The search starts from `chains`, each given as its nodes."""
     rng, options = np.random.default_rng(settings.seed), settings.assignment
     background = background_of(sequence, settings.disordered)
-    mixtures = residue_mixtures(sequence, settings.disordered, settings.disulfides)
+    general = residue_mixtures(sequence, settings.disordered, settings.disulfides)
     offsets = np.zeros(len(ATOMS))
     if options.fit_referencing:
         offsets = guess_offsets(encoded, background)
-    index = {system.id: k for k, system in enumerate(encoded.systems)}
-    fixed = {
-        index[c.system]: c.residue - sequence.first_residue
-        for c in constraints
-        if c.fixed and c.system is not None and c.residue is not None
-    }
-    moves = options.moves_per_system
 
     report("fitting tolerances and referencing")
-    nodes = encoded.nodes(background, offsets, tolerance_scale * PILOT_WIDENING)
+    unfitted = _Model(encoded, background, general, offsets, tolerance_scale * PILOT_WIDENING)
     # The sequence is judged without the user's constraints, which a shuffled one cannot have.
     priors = prior_scores(encoded, sequence, ())
 
     def believe(mixtures: ResidueMixtures) -> Beliefs:
-        return beliefs_of(search.search_tables(encoded, nodes, mixtures, priors))
+        return beliefs_of(search_tables(encoded, unfitted.nodes, mixtures, priors))
 
-    problem = Problem(encoded, sequence, mixtures, offsets, believe, settings.seed)
+    problem = Problem(encoded, sequence, general, offsets, believe, settings.seed)
     known, fits = fit_known(problem, knowledge)
-    tables = search.search_tables(encoded, nodes, narrowed(mixtures, known, offsets), priors)
-    pilots = _pilots(tables, chains, moves, rng)
-    pairs = np.column_stack([pilots[:, :-1].ravel(), pilots[:, 1:].ravel()])
-    tolerance_scale = fit_tolerances(encoded, pairs[(pairs >= 0).all(1)], PILOTS)
+    model, start = _fit_model(replace(unfitted, known=known), priors, options, rng)
     trust = 1.0
     if options.test_sequence:
-        nodes = encoded.nodes(background, offsets, tolerance_scale)
+        # Fitted offsets would favour the true sequence over the shuffled ones.
+        nodes = encoded.nodes(background, offsets, model.tolerance_scale)
         trust = _sequence_fit(encoded, nodes, sequence, settings, known, offsets, rng)
-    if trust < NO_TRUST and not fixed:
-        nothing = np.full((1, len(sequence)), -1)
-        return Ensemble(nothing, trust, mixtures, background, offsets, tolerance_scale, fits)
-
-    table = assigned_table(encoded, pilots[0])
-    mixtures, offsets = fit_protein(mixtures, table, offsets, options.fit_referencing)
-    mixtures = narrowed(mixtures, known, offsets)
+    if trust < NO_TRUST and not any(c.fixed and c.residue is not None for c in constraints):
+        nothing, no_error = np.full((1, len(sequence)), -1), np.zeros(len(sequence))
+        return replace(model, offset_ppm=offsets).ensemble(nothing, no_error, trust, fits)
 
     if constraints:
         priors = prior_scores(encoded, sequence, constraints)
-    nodes = encoded.nodes(background, offsets, tolerance_scale)
-    tables = search.search_tables(encoded, nodes, mixtures, priors)
-    runs = search.run_searches(tables, fixed, options.searches, moves, rng, report, chains)
-    samples = search.draw_samples(tables, runs, moves, rng)
-    return Ensemble(samples, trust, mixtures, background, offsets, tolerance_scale, fits)
+    budget = SWEEPS_PER_MOVE * options.moves_per_system
+    found = run_searches(model.lattice(priors), start, budget, rng, report)
+    unsettled = [sequence.residues[k] for k in found.unsettled]
+    return replace(model.ensemble(found.nodes, found.error, trust, fits), unsettled=unsettled)
 
 
-def _pilots(
-    tables: SearchTables, chains: Sequence[Integers], moves: int, rng: np.random.Generator
-) -> Integers:
-    """(PILOTS, L): likely assignments. The best one would have links that match too well."""
-    chance = ChainStart(tables, chains).chance()
-    runs = [
-        search.start_run(tables, chance, {}, int(PILOT_SHARE * moves), rng) for _ in range(PILOTS)
-    ]
-    return np.array([search.on_sequence(tables, slots) for slots in runs])
+def _fit_model(
+    model: _Model, priors: Singles, options: AssignmentSettings, rng: np.random.Generator
+) -> tuple[_Model, Integers]:
+    """The fitted model, and where the searches that served the fit ended.
+
+    The fit is to samples, since the best assignment would have links that match too well.
+    """
+    encoded, usual = model.encoded, model.general
+    start = empty_start(options.searches, len(usual.weight))
+    for _ in range(MOST_FITS):
+        found = run_searches(model.lattice(priors), start, PILOT_SWEEPS, rng)
+        start, pilots = found.last, rng.choice(found.nodes, PILOTS, replace=False)
+        pairs = np.column_stack([pilots[:, :-1].ravel(), pilots[:, 1:].ravel()])
+        tables = (assigned_table(encoded, pilot) for pilot in pilots)
+        fitted = [fit_protein(usual, t, model.offset_ppm, options.fit_referencing) for t in tables]
+        model = replace(
+            model,
+            general=replace(usual, weight=np.mean([own.weight for own, _ in fitted], axis=0)),
+            offset_ppm=np.mean([own for _, own in fitted], axis=0),
+            tolerance_scale=fit_tolerances(encoded, pairs[(pairs >= 0).all(1)], PILOTS),
+        )
+        if found.lagging < THIN_SHARE:
+            break
+    return model, start
 
 
 def _sequence_fit(
@@ -156,7 +220,7 @@ def _sequence_fit(
         order = replace(sequence, letters=letters)
         mixtures = residue_mixtures(order, settings.disordered)
         mixtures = narrowed(mixtures, [k.in_order_of(mixtures) for k in known], offset_ppm)
-        tables = search.search_tables(encoded, nodes, mixtures, prior_scores(encoded, order, ()))
+        tables = search_tables(encoded, nodes, mixtures, prior_scores(encoded, order, ()))
         return beliefs_of(tables).evidence
 
     own, decoys = evidence(sequence.letters), []

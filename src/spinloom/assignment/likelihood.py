@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from spinloom.assignment.encoding import BITS, GAIN, MISS, OFFSETS, SHIFT, VARIANCE, Nodes
-from spinloom.model.arrays import Integers, Singles
+from spinloom.model.arrays import Floats, Integers, Singles
 from spinloom.model.kernels import compiled
 from spinloom.model.spin_system import REACH
 from spinloom.statistics.backbone import ATOMS, DEGREES_OF_FREEDOM, ResidueMixtures
@@ -26,6 +26,7 @@ inlined: Any = compiled(**_OPTIONS, forceinline=True)
 
 ATOM_COUNT, FIRST_PROTON = len(ATOMS), ATOMS.index("HA")
 MEAN, SPREAD, HEIGHT = range(3)
+STRUCTURES = "HEC"
 
 LINK_DEGREES = 3
 """Two measurements of one atom differ by Student's t with these degrees of freedom."""
@@ -43,12 +44,15 @@ class Residues(NamedTuple):
     """`states` is (3 fields, 7 atoms, K, columns) and `weight` (K, columns).
 
     The first L columns are the residues. A Cys has a further one for its oxidised form, which
-    `twin` (L,) names; for other residues it holds -1.
+    `twin` (L,) names; for other residues it holds -1. `structure` (K,) is each state's index in
+    `STRUCTURES`, and `structure_share` the share of the residues that is in each of those.
     """
 
     states: Singles
     weight: Singles
     twin: Integers
+    structure: Integers
+    structure_share: Floats
 
 
 def residue_arrays(mixtures: ResidueMixtures) -> Residues:
@@ -62,10 +66,13 @@ def residue_arrays(mixtures: ResidueMixtures) -> Residues:
     fields = np.stack([mixtures.mean, spread, height], axis=1)
     states = np.concatenate([fields[..., :half], fields[cysteines][..., half:]])
     weight = np.vstack([mixtures.weight[:, :half], mixtures.weight[cysteines, half:]])
+    structure = np.array([STRUCTURES.index(letter) for letter in mixtures.structure[:half]])
     return Residues(
         np.ascontiguousarray(np.moveaxis(states, 0, -1), np.float32),
         np.ascontiguousarray(weight.T, np.float32),
         twin,
+        structure,
+        np.bincount(structure, weight.sum(0)) / length,
     )
 
 
@@ -235,3 +242,44 @@ def pair_score(nodes: Nodes, residues: Residues, a: int, b: int, root: int) -> f
                 sum_both += weight * alone_a * alone_b * matched
         ratio *= sum_both / (sum_a * sum_b)
     return math.log(ratio)
+
+
+@inlined
+def _in_structure(
+    nodes: Nodes, residues: Residues, node: int, offset: int, residue: int, structure: int
+) -> tuple[float, float]:
+    """That a residue has this secondary structure: alone, and with the node's shifts of it."""
+    before = after = 0.0
+    for column in (residue, residues.twin[residue]):
+        for state in range(len(residues.structure) if column >= 0 else 0):
+            if residues.structure[state] != structure:
+                continue
+            ratio = 1.0
+            for atom in range(ATOM_COUNT):
+                mean, spread, height = residues.states[:, atom, state, column]
+                ratio *= _atom_alone(nodes, node, offset, atom, mean, spread, height)[0]
+            before += residues.weight[state, column]
+            after += residues.weight[state, column] * ratio
+    return before, after
+
+
+@kernel
+def persistence_score(
+    nodes: Nodes, residues: Residues, node: int, root: int, persistence: float
+) -> float:
+    """What a node at `root` gains if its residue and the one before are alike in structure.
+
+    The other scores take the two as independent. Here the second keeps the secondary structure of
+    the first with the chance `persistence`, and else draws its own.
+    """
+    alike_before = alike_after = last_total = own_total = 0.0
+    for structure, share in enumerate(residues.structure_share):
+        if share > 0:
+            last = _in_structure(nodes, residues, node, REACH - 1, root - 1, structure)
+            own = _in_structure(nodes, residues, node, REACH, root, structure)
+            alike_before += last[0] * own[0] / share
+            alike_after += last[1] * own[1] / share
+            last_total, own_total = last_total + last[1], own_total + own[1]
+    alike_after /= last_total * own_total
+    fresh = 1 - persistence
+    return math.log((fresh + persistence * alike_after) / (fresh + persistence * alike_before))

@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from spinloom.assignment.encoding import GAIN, MISS
-from spinloom.assignment.likelihood import kernel, link_score, pair_score
-from spinloom.assignment.sampler import SearchTables
+from spinloom.assignment.likelihood import inlined, kernel, link_score
+from spinloom.assignment.tables import SearchTables, link_at
 from spinloom.model.arrays import Floats, Integers
 
 MOST_PASSES, SETTLED = 40, 0.02
@@ -28,6 +28,12 @@ UNLIKELY_LINK = 10.0
 UNLIKELY_TYPE = 18.0
 """So is a link at a residue where its two nodes lie this far behind their systems' best places.
 At 12, true links beside residues with odd shifts were lost."""
+
+RELAXED_PASSES, PRICE_STEP = 12, 0.7
+"""Prices are fitted in so many passes. Full steps would overshoot, as linked systems all move."""
+
+LEAST_PRICE = 1e-5
+"""A system with one clear place would pay for all of its odds there, and could be left out."""
 
 LARGEST_LOG, SMALLEST = 100.0, 1e-60
 """These keep the odds of fixed and forbidden places within floating point."""
@@ -62,7 +68,7 @@ def beliefs_of(tables: SearchTables) -> Beliefs:
 def residue_odds(tables: SearchTables) -> Floats:
     """(L, nodes): the log odds of a node at a residue, against its system being nobody's."""
     nobody = np.logaddexp.reduceat(tables.scores[:, -1], tables.first[:-1])[tables.system_of]
-    return np.ascontiguousarray((tables.scores[:, 1:-1] - nobody[:, None]).T, float)
+    return np.ascontiguousarray((tables.scores[:, :-1] - nobody[:, None]).T, float)
 
 
 def likely_successions(tables: SearchTables) -> Successions:
@@ -73,20 +79,28 @@ def likely_successions(tables: SearchTables) -> Successions:
     rows, kept = np.cumsum([0, *map(len, found)]), np.concatenate([np.zeros(0, int), *found])
     a, b, score = a[kept], b[kept], np.zeros(len(kept))
     _score_pairs(tables, a, b, np.repeat(np.arange(len(found)), np.diff(rows)), score)
-
-    values = tables.nodes.values[:, :, :, 0]
-    seen = values[..., GAIN] > 0
-    miss = np.where(seen, values[..., MISS], 1).astype(float)
-    linking = seen[:, 1:].any(0) & seen[:, :-1].any(0)
-    loose = np.array([miss[:, 1:][:, linking].prod(1), miss[:, :-1][:, linking].prod(1)])
+    loose = loose_ends(tables)
     unlinked = 1 - (1 - loose[0, a]) * (1 - loose[1, b])
     return Successions(rows, a, b, np.maximum(np.exp(score) - unlinked, 0), loose)
 
 
+def loose_ends(tables: SearchTables) -> Floats:
+    """(2, nodes): the chance that no shift links a node to the next, and to the one before."""
+    values = tables.nodes.values[:, :, :, 0]
+    seen = values[..., GAIN] > 0
+    miss = np.where(seen, values[..., MISS], 1).astype(float)
+    linking = seen[:, 1:].any(0) & seen[:, :-1].any(0)
+    return np.array([miss[:, 1:][:, linking].prod(1), miss[:, :-1][:, linking].prod(1)])
+
+
+@inlined
+def either_loose(one: float, other: float) -> float:
+    return one + other - one * other
+
+
 def _successors(tables: SearchTables) -> tuple[Integers, Integers]:
     """Each node with those readings of its partners that match it."""
-    row = np.repeat(np.arange(len(tables.partner_rows) - 1), np.diff(tables.partner_rows))
-    a, partner = row[row % 2 == 0] // 2, tables.system_of[tables.partners[row % 2 == 0]]
+    a, partner = tables.links[0], tables.system_of[tables.links[1]]
     readings = np.diff(tables.first)[partner]
     a, b = (
         np.repeat(a, readings),
@@ -109,7 +123,7 @@ def _score_pairs(
         if root[k] < 0:
             score[k] = link_score(tables.nodes, a[k], b[k])
         else:
-            score[k] = pair_score(tables.nodes, tables.residues, a[k], b[k], root[k])
+            score[k] = link_at(tables, a[k], b[k], root[k])
 
 
 def propagate(tables: SearchTables, pairs: Successions, log_odds: Floats) -> Beliefs:
@@ -127,6 +141,25 @@ def propagate(tables: SearchTables, pairs: Successions, log_odds: Floats) -> Bel
             break
     evidence += np.log1p(claim.sum(0)).sum() + np.log(rivals).sum()
     return Beliefs(chance[:, :-1], float(evidence))
+
+
+def relaxed_beliefs(tables: SearchTables, log_odds: Floats) -> tuple[Floats, Floats]:
+    """The chances (L, nodes) if a system may be used any number of times at a price, and that.
+
+    The price is a factor on the system's odds, fitted so that it is used once on average unless it
+    is nobody's. These beliefs are too broad, but unlike those of `propagate` they keep all rivals.
+    """
+    pairs, odds = likely_successions(tables), np.exp(np.clip(log_odds, -LARGEST_LOG, LARGEST_LOG))
+    chance, work = np.zeros((len(odds), odds.shape[1] + 1)), np.zeros((2, odds.shape[1] + 1))
+    price = np.maximum(1 / (1 + np.add.reduceat(odds.sum(0), tables.first[:-1])), LEAST_PRICE)
+    free = np.empty((len(odds), len(price)))
+    for _ in range(RELAXED_PASSES):
+        free[:] = price
+        _forward(pairs, tables.system_of, odds, free, chance)
+        _backward(pairs, tables.system_of, odds, free, chance, work)
+        uses = np.add.reduceat(chance[:, :-1].sum(0), tables.first[:-1])
+        price = np.maximum(price / (price + uses) ** PRICE_STEP, LEAST_PRICE)
+    return chance[:, :-1], price
 
 
 @kernel

@@ -1,379 +1,263 @@
-"""The compiled Monte Carlo search over assignments.
+"""The compiled moves of the sampler, on many replicas of a path through the lattice at once.
 
-Every spin system lies in one slot, in one reading. Slots 1 to L are the residues. After an empty
-boundary slot come those for unassigned systems. Links count there too, so a chain can wait whole
-for a place, and a chain of another molecule gains nothing by taking one. Each move exchanges
-whole segments of slots. A move is taken if its gain exceeds `needed`, the log of a random number.
+An assignment uses each spin system once, and that is what makes it hard to change: a stretch can
+take a new place only if the stretches in its way move at the same time. So the replicas stand on
+the rungs of a ladder, on which a second use costs ever less. High up, a stretch is copied to a
+rival place and then given up at the old one, and no link has to break on the way. The lowest rung
+forbids a second use, so its replicas are assignments, drawn by their probability.
+
+Two moves keep each rung's distribution. One redraws a window of residues from all paths through
+it. The other exchanges parts of the replicas on neighbouring rungs.
 """
 
 # ruff: noqa: NPY002 (numba compiles NumPy's legacy generator, which `walk` seeds)
 from __future__ import annotations
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from spinloom.assignment.encoding import Nodes
-from spinloom.assignment.likelihood import Residues, inlined, kernel, link_score, pair_score
-from spinloom.model.arrays import Floats, Integers, Singles
+from spinloom.assignment.lattice import Lattice
+from spinloom.assignment.likelihood import inlined, kernel
+from spinloom.assignment.propagation import either_loose
+from spinloom.model.arrays import Bools, Floats, Integers, Singles
 
-REREAD, SLIDE, FOLLOW = 0.15, 0.19, 0.48
-"""Cumulative shares of the moves. The rest take a system to a residue that suits its type."""
+LONGEST_WINDOW = 20
+"""Longer windows are refused more often, since they more often use a spin system twice."""
 
-TO_UNASSIGNED = 0.1
-"""The share of those last moves that take a system off the sequence."""
+FULL_SWEEP = 8
+"""Every so many sweeps also redraw the residues that are not in doubt."""
 
-READING_NOISE = 5.0
-"""While annealing, a system moves in any reading that fits within about this of its best."""
-
-HOPELESS = -25.0
-"""A segment stops growing once its types have lost this much."""
-
-BROKEN_LINK = -3.0
-"""In choosing where to cut, all mismatches count as this."""
-
-STOP_CHANCE = (0.01, 0.95)
-"""That a growing segment ends at the worst of cuts, and at the best."""
-
-LINKS_RECOVER = 0.5
-"""The share of a loss in types that counts: an atom seen twice has been charged twice."""
-
-SLACK = 6.0
-"""How much better a move may prove than its quick estimate, which ignores where links lie."""
+NEGLIGIBLE = np.float32(1e-20)
+"""Smaller chances are set to zero, since arithmetic near underflow is slow."""
 
 
-class SearchTables(NamedTuple):
-    """What the search reads.
+class Replicas(NamedTuple):
+    """Replica k stands on rung `k % rungs` of ladder `k // rungs`.
 
-    `scores` is (nodes, L + 2), by slot, with the last column for all unassigned slots.
-    `residue_offers` is (systems, L + 1), the cumulative chance that a system is offered each
-    residue. The partners of node n are rows `partner_rows[2 n + side]` onwards, with side 1 for
-    those before it.
+    `paths` (replicas, L + 2) has the option in each row, and `uses` (replicas, systems + 1) counts
+    the systems in them. `factors` (rungs, systems + 1, 2) multiply a path's weight for the first
+    use of a system, and for each further one.
     """
 
-    nodes: Nodes
-    residues: Residues
-    scores: Singles
-    first: Integers
-    system_of: Integers
-    residue_offers: Singles
-    partner_rows: Integers
-    partners: Integers
-    partner_chance: Singles
-    cache_keys: Integers
-    cache_values: Singles
+    paths: Integers
+    uses: Integers
+    factors: Floats
 
 
-class State(NamedTuple):
-    """The node in each slot or -1, each system's slot, and the scores from each slot to the next.
+class Workspace(NamedTuple):
+    """The kernels allocate nothing. Replicas are the last axis, along which they work in step.
 
-    `link_scores` are exact and `quick_links` estimates. `trial` is room for proposed scores.
+    `factor` is what one more use of each system would cost. `reached` is the chance of each option
+    in a window given the rows before it, and `loose` that of a row's ending in no link.
     """
 
-    slots: Integers
-    where: Integers
-    link_scores: Floats
-    quick_links: Floats
-    trial: Floats
+    factor: Singles
+    reached: Singles
+    loose: Singles
+    total: Singles
+    trial: Integers
+    part: Integers
+    seen_at: Integers
+    part_odds: Floats
 
 
-@inlined
-def _site(tables: SearchTables, node: int, slot: int) -> float:
-    return tables.scores[node, min(slot, tables.scores.shape[1] - 1)] if node >= 0 else 0.0
-
-
-@inlined
-def _quick_link(tables: SearchTables, a: int, b: int) -> float:
-    return max(link_score(tables.nodes, a, b), BROKEN_LINK) if a >= 0 and b >= 0 else 0.0
-
-
-@kernel
-def _link_at(tables: SearchTables, a: int, b: int, slot: int) -> float:
-    if a < 0 or b < 0:
-        return 0.0
-    boundary = tables.scores.shape[1] - 1
-    key = (a * len(tables.system_of) + b) * (boundary + 1) + min(slot, boundary)
-    place = (key * 0x2545F4914F6CDD1D >> 32) & (len(tables.cache_keys) - 1)
-    if tables.cache_keys[place] != key:
-        tables.cache_keys[place] = key
-        if slot < boundary:
-            tables.cache_values[place] = pair_score(tables.nodes, tables.residues, a, b, slot - 1)
-        else:
-            tables.cache_values[place] = math.log1p(math.exp(link_score(tables.nodes, a, b)))
-    return tables.cache_values[place]
-
-
-@inlined
-def _is_boundary(tables: SearchTables, state: State, slot: int) -> bool:
-    return slot <= 0 or slot == tables.scores.shape[1] - 1 or slot >= len(state.slots) - 1
-
-
-@inlined
-def _pick(cumulative: Singles, low: int, high: int) -> int:
-    """The first index in [low, high) whose cumulative chance exceeds a random number."""
-    target, high = np.random.random(), high - 1
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (low, middle) if cumulative[middle] > target else (middle + 1, high)
-    return low
-
-
-@inlined
-def _below(limit: int) -> int:
-    return int(np.random.random() * limit)
-
-
-@kernel
-def _try_links(tables: SearchTables, state: State, low: int, high: int) -> float:
-    """The gain of the links that touch slots `low` to `high`, as the slots now stand."""
-    gain = 0.0
-    for slot in range(low - 1, high + 1):
-        state.trial[slot] = _link_at(tables, state.slots[slot], state.slots[slot + 1], slot)
-        gain += state.trial[slot] - state.link_scores[slot]
-    return gain
-
-
-@kernel
-def _keep(tables: SearchTables, state: State, low: int, high: int) -> None:
-    for slot in range(low - 1, high + 1):
-        state.link_scores[slot] = state.trial[slot]
-        state.quick_links[slot] = _quick_link(tables, state.slots[slot], state.slots[slot + 1])
-        if state.slots[slot] >= 0:
-            state.where[tables.system_of[state.slots[slot]]] = slot
-
-
-@inlined
-def _stop_chance(gain: float) -> float:
-    """That a segment ends at a cut with this gain: a soft step that never reaches 0 or 1."""
-    step = 0.5 + 0.5 * gain / math.sqrt(2.0 + gain * gain)
-    return STOP_CHANCE[0] + (STOP_CHANCE[1] - STOP_CHANCE[0]) * step
-
-
-@inlined
-def _cut_gain(tables: SearchTables, state: State, p: int, q: int) -> float:
-    """The quick estimate for crossing over the links after slots p and q."""
-    slots = state.slots
-    crossed = _quick_link(tables, slots[p], slots[q + 1]) + _quick_link(
-        tables, slots[q], slots[p + 1]
+def workspace(lattice: Lattice, replicas: Replicas) -> Workspace:
+    (count, rows), systems = replicas.paths.shape, replicas.uses.shape[1]
+    options = (LONGEST_WINDOW + 1) * int(np.diff(lattice.rows).max())
+    rung = np.arange(count) % len(replicas.factors)
+    factor = replicas.factors[rung[:, None], np.arange(systems), replicas.uses.clip(max=1)]
+    return Workspace(
+        factor=np.ascontiguousarray(factor.T, np.float32),
+        reached=np.zeros((options, count), np.float32),
+        loose=np.zeros((rows, count), np.float32),
+        total=np.zeros(count, np.float32),
+        trial=np.zeros(rows, np.int64),
+        part=np.zeros(rows, np.int64),
+        seen_at=np.zeros(systems, np.int64),
+        part_odds=np.zeros(rows),
     )
-    return -state.quick_links[p] - state.quick_links[q] + crossed
-
-
-@inlined
-def _swap_gain(tables: SearchTables, slots: Integers, p: int, q: int) -> float:
-    """What the types gain if slots p and q change places."""
-    swapped = _site(tables, slots[p], q) + _site(tables, slots[q], p)
-    return swapped - (_site(tables, slots[p], p) + _site(tables, slots[q], q))
-
-
-@inlined
-def _grow(
-    tables: SearchTables,
-    state: State,
-    i: int,
-    j: int,
-    step: int,
-    room: int,
-    types: float,
-    beta: float,
-) -> tuple[int, float, float, float]:
-    """Extends the segments at i and j along `step`, by at most `room`, until a cut looks cheap.
-
-    Returns the slots added, the gain of the types so far, that of the cut, and the log odds of
-    proposing this end over proposing its reverse.
-    """
-    added, before = 0, int(step < 0)
-    while types > HOPELESS / beta:
-        cut = _cut_gain(tables, state, i - before, j - before)
-        i, j = i + step, j + step
-        if added >= room or _is_boundary(tables, state, i) or _is_boundary(tables, state, j):
-            return added, types, cut, 0.0
-        if np.random.random() < _stop_chance(beta * cut):
-            return added, types, cut, math.log(_stop_chance(beta * cut) / _stop_chance(-beta * cut))
-        added += 1
-        types += _swap_gain(tables, state.slots, i, j)
-    return added, types, 0.0, 0.0
-
-
-@inlined
-def _swap(slots: Integers, i: int, j: int, low: int, high: int) -> None:
-    for k in range(low, high + 1):
-        slots[i + k], slots[j + k] = slots[j + k], slots[i + k]
-
-
-@inlined
-def _crowding_cost(
-    tables: SearchTables, slots: Integers, i: int, j: int, low: int, high: int
-) -> float:
-    """An unassigned system has many slots to lie in, so each counts for that much less."""
-    boundary, moved = tables.scores.shape[1] - 1, 0
-    for k in range(low, high + 1):
-        moved += int(slots[i + k] >= 0) - int(slots[j + k] >= 0)
-    return moved * (int(j > boundary) - int(i > boundary)) * math.log(len(slots) - boundary)
-
-
-@kernel
-def _exchange(
-    tables: SearchTables,
-    state: State,
-    i: int,
-    j: int,
-    node: int,
-    side: int,
-    beta: float,
-    needed: float,
-) -> None:
-    """Puts `node`, a reading of the system in slot i, in slot j, and swaps segments about both.
-
-    The segments grow to `side`: -1, 1, or 0 for both.
-    """
-    slots, old = state.slots, state.slots[i]
-    slots[i] = node
-    types = _site(tables, node, i) - _site(tables, old, i) + _swap_gain(tables, slots, i, j)
-    room = abs(i - j) - 2  # the two segments must not touch
-    high, types, cut_after, odds_after = _grow(
-        tables, state, i, j, 1, room * (side >= 0), types, beta
-    )
-    room = (room - high) * (side <= 0)
-    back, types, cut_before, odds_before = _grow(tables, state, i, j, -1, room, types, beta)
-    needed += odds_after + odds_before + _crowding_cost(tables, slots, i, j, -back, high)
-    hope = max(types, LINKS_RECOVER * types) + cut_after + cut_before + SLACK
-    if types > HOPELESS / beta and beta * hope > needed:
-        _swap(slots, i, j, -back, high)
-        gain = _try_links(tables, state, i - back, i + high)
-        if beta * (types + gain + _try_links(tables, state, j - back, j + high)) > needed:
-            _keep(tables, state, i - back, i + high)
-            _keep(tables, state, j - back, j + high)
-            return
-        _swap(slots, i, j, -back, high)
-    slots[i] = old
-
-
-@kernel
-def _rotate(slots: Integers, low: int, high: int, by: int) -> None:
-    """Moves slots `low` to `high` up by `by` places, in a ring."""
-    for start, end in ((low, high), (low, low + by - 1), (low + by, high)):
-        for k in range((end - start + 1) // 2):
-            slots[start + k], slots[end - k] = slots[end - k], slots[start + k]
-
-
-@kernel
-def _slide(tables: SearchTables, state: State, beta: float, needed: float) -> None:
-    """Moves a segment of the sequence by a few residues, and what it displaces to its far end."""
-    slots, length = state.slots, tables.scores.shape[1] - 2
-    short = 1 + _below(1 + _below(4))
-    size = short + 1 + _below(1 << _below(6))
-    low, by = 1 + _below(length), short if _below(2) else size - short
-    high, types = low + size - 1, 0.0
-    if high > length:
-        return
-    for k in range(size):
-        node = slots[low + k]
-        types += _site(tables, node, low + (k + by) % size) - _site(tables, node, low + k)
-        if types < HOPELESS / beta:
-            return
-    _rotate(slots, low, high, by)
-    if beta * (types + _try_links(tables, state, low, high)) > needed:
-        _keep(tables, state, low, high)
-    else:
-        _rotate(slots, low, high, size - by)
-
-
-@kernel
-def _reread(
-    tables: SearchTables, state: State, slot: int, node: int, beta: float, needed: float
-) -> None:
-    old = state.slots[slot]
-    state.slots[slot] = node
-    gain = (
-        _site(tables, node, slot) - _site(tables, old, slot) + _try_links(tables, state, slot, slot)
-    )
-    if beta * gain > needed:
-        _keep(tables, state, slot, slot)
-    else:
-        state.slots[slot] = old
-
-
-@inlined
-def _best_reading(tables: SearchTables, system: int, slot: int) -> int:
-    """The reading that suits the slot's type best, with noise so that others get their turn."""
-    best, best_score = tables.first[system], -1e30
-    for node in range(tables.first[system], tables.first[system + 1]):
-        score = _site(tables, node, slot) + READING_NOISE * np.random.random()
-        if score > best_score:
-            best, best_score = node, score
-    return best
-
-
-@inlined
-def _offer(tables: SearchTables, state: State, node: int, slot: int) -> float:
-    """The chance that this node's system is offered this slot."""
-    boundary = tables.scores.shape[1] - 1
-    if node < 0:
-        return 0.0
-    if slot > boundary:
-        return TO_UNASSIGNED / (len(state.slots) - boundary - 2)
-    row = tables.residue_offers[tables.system_of[node]]
-    return (1 - TO_UNASSIGNED) * (row[slot] - row[slot - 1]) + 1e-12
 
 
 @kernel
 def walk(
-    tables: SearchTables, state: State, betas: Floats, moves: int, exact: bool, seed: int
+    lattice: Lattice, replicas: Replicas, work: Workspace, doubtful: Bools, sweep: int, seed: int
 ) -> None:
-    """Makes `moves` moves at each inverse temperature.
-
-    Unless `exact`, some moves follow links without allowing for that bias. They find good
-    assignments much sooner, and serve only for annealing.
-    """
+    """One sweep: redraws the `doubtful` rows in windows of random length, then exchanges parts."""
     np.random.seed(seed)
-    slots, boundary = state.slots, tables.scores.shape[1] - 1
-    _try_links(tables, state, 1, len(slots) - 2)
-    _keep(tables, state, 1, len(slots) - 2)
-    for beta in betas:
-        for _ in range(moves):
-            kind, needed = np.random.random(), -np.random.exponential()
-            system = _below(len(state.where))
-            i, side = state.where[system], 0
-            node = slots[i]
-            other = tables.first[system] + _below(tables.first[system + 1] - tables.first[system])
-            if kind < REREAD and other != node:
-                _reread(tables, state, i, other, beta, needed)
-                continue
-            if REREAD <= kind < SLIDE:
-                _slide(tables, state, beta, needed)
-                continue
-            if kind < FOLLOW and not exact:
-                before = _below(2)
-                low, high = tables.partner_rows[2 * node + before : 2 * node + before + 2]
-                if low == high:
-                    continue
-                node, side = (
-                    tables.partners[_pick(tables.partner_chance, low, high)],
-                    1 - 2 * before,
-                )
-                i, j = state.where[tables.system_of[node]], i + side
-            else:
-                if np.random.random() < TO_UNASSIGNED:
-                    j = boundary + 1 + _below(len(slots) - boundary - 2)
-                else:
-                    j = _pick(tables.residue_offers[system], 1, boundary)
-                there = _offer(tables, state, node, j) + _offer(tables, state, slots[j], i)
-                back = _offer(tables, state, node, i) + _offer(tables, state, slots[j], j)
-                needed += math.log(there / back)
-                if not exact:
-                    node = _best_reading(tables, system, j)
-            if abs(i - j) > 1 and not _is_boundary(tables, state, j):
-                _exchange(tables, state, i, j, node, side, beta, needed)
+    (count, rows), rungs = replicas.paths.shape, len(replicas.factors)
+    low, full = 1, sweep % FULL_SWEEP == 0
+    while low < rows - 1:
+        high, end = low, min(low + 1 + np.random.randint(LONGEST_WINDOW), rows - 1)
+        while high < end and (full or doubtful[high]):
+            high += 1
+        if high > low:
+            _sum_paths(lattice, replicas, work, low, high)
+            for k in range(count):
+                _redraw(lattice, replicas, work, k, low, high)
+        low = max(high, low + 1)
+    # Even and odd rungs take turns, so a part that is rising or sinking tends to go on.
+    for k in range(count):
+        if k % rungs % 2 == sweep % 2 and k % rungs < rungs - 1:
+            _exchange(lattice, replicas, work, k)
+
+
+@inlined
+def _count(replicas: Replicas, work: Workspace, k: int, rung: int, system: int, by: int) -> None:
+    replicas.uses[k, system] += by
+    work.factor[system, k] = replicas.factors[rung, system, min(replicas.uses[k, system], 1)]
 
 
 @kernel
-def slot_scores(tables: SearchTables, slots: Integers, sites: Floats, link_scores: Floats) -> None:
-    """Fills in the log posterior of an assignment, by slot and by link to the next slot."""
-    boundary = tables.scores.shape[1] - 1
-    for slot in range(len(slots) - 1):
-        sites[slot] = _site(tables, slots[slot], slot)
-        link_scores[slot] = _link_at(tables, slots[slot], slots[slot + 1], slot)
-        if slot > boundary:
-            link_scores[slot] = max(0.0, link_scores[slot] - math.log(len(slots) - boundary))
+def _sum_paths(lattice: Lattice, replicas: Replicas, work: Workspace, low: int, high: int) -> None:
+    """Frees the systems in rows `low` to `high - 1`, and runs the forward algorithm over them."""
+    reached, total, rows, start = work.reached, work.total, lattice.rows, lattice.rows[low - 1]
+    count = len(total)
+    for option in range(rows[low] - start):
+        for k in range(count):
+            reached[option, k] = 0
+    for k in range(count):
+        path, rung = replicas.paths[k], k % len(replicas.factors)
+        reached[path[low - 1] - start, k] = 1
+        work.loose[low - 1, k] = lattice.loose[0, path[low - 1]]
+        for row in range(low, high):
+            _count(replicas, work, k, rung, lattice.system[path[row]], -1)
+    for row in range(low, high):
+        loose_before, loose = work.loose[row - 1], work.loose[row]
+        for k in range(count):
+            total[k] = loose[k] = 0
+        for option in range(rows[row], rows[row + 1]):
+            own, factor = reached[option - start], work.factor[lattice.system[option]]
+            odds, open_end = lattice.odds[option], lattice.loose[1, option]
+            for k in range(count):
+                own[k] = either_loose(loose_before[k], open_end)
+            for link in range(lattice.link_rows[option], lattice.link_rows[option + 1]):
+                before, ratio = reached[lattice.link_from[link] - start], lattice.link_ratio[link]
+                for k in range(count):
+                    own[k] += before[k] * ratio
+            for k in range(count):
+                own[k] *= odds * factor[k]
+                total[k] += own[k]
+        for k in range(count):
+            total[k] = np.float32(1) / total[k]
+        for option in range(rows[row], rows[row + 1]):
+            own, open_end = reached[option - start], lattice.loose[0, option]
+            for k in range(count):
+                chance = own[k] * total[k]
+                own[k] = chance = chance if chance > NEGLIGIBLE else np.float32(0)
+                loose[k] += chance * open_end
+
+
+@inlined
+def _draw_before(
+    lattice: Lattice, work: Workspace, k: int, start: int, row: int, after: int
+) -> int:
+    """An option of this row, given the rows before it and the option `after` it."""
+    reached, open_end = work.reached, lattice.loose[1, after]
+    links = range(lattice.link_rows[after], lattice.link_rows[after + 1])
+    unlinked, linked = either_loose(work.loose[row, k], open_end), 0.0
+    for link in links:
+        linked += reached[lattice.link_from[link] - start, k] * lattice.link_ratio[link]
+    left = np.random.random() * (unlinked + linked)
+    if left >= unlinked:
+        for link in links:
+            left -= reached[lattice.link_from[link] - start, k] * lattice.link_ratio[link]
+            if left < unlinked:
+                return lattice.link_from[link]
+    for option in range(lattice.rows[row], lattice.rows[row + 1]):
+        left -= reached[option - start, k] * either_loose(lattice.loose[0, option], open_end)
+        if left < 0:
+            return option
+    return lattice.rows[row]
+
+
+@kernel
+def _redraw(
+    lattice: Lattice, replicas: Replicas, work: Workspace, k: int, low: int, high: int
+) -> None:
+    """Draws a new path through the freed window, and keeps it or the old one by Metropolis' rule.
+
+    The draw is exact, but for a system that it uses twice within the window.
+    """
+    path, trial, start = replicas.paths[k], work.trial, lattice.rows[low - 1]
+    trial[high], rung, changed = path[high], k % len(replicas.factors), False
+    for row in range(high - 1, low - 1, -1):
+        trial[row] = _draw_before(lattice, work, k, start, row, trial[row + 1])
+        changed |= trial[row] != path[row]
+    if changed:
+        old = _repeats(lattice, replicas, work, k, path[low:high])
+        changed = np.random.random() * old < _repeats(lattice, replicas, work, k, trial[low:high])
+    for row in range(low, high):
+        if changed:
+            path[row] = trial[row]
+        _count(replicas, work, k, rung, lattice.system[path[row]], 1)
+
+
+@inlined
+def _repeats(
+    lattice: Lattice, replicas: Replicas, work: Workspace, k: int, options: Integers
+) -> float:
+    """The weight of these options on replica k's rung, over that by which they were drawn."""
+    uses, factors, ratio = replicas.uses[k], replicas.factors[k % len(replicas.factors)], 1.0
+    for option in options:
+        system = lattice.system[option]
+        if uses[system]:
+            ratio *= factors[system, 1] / work.factor[system, k]
+        uses[system] += 1
+    for option in options:
+        uses[lattice.system[option]] -= 1
+    return ratio
+
+
+@kernel
+def _exchange(lattice: Lattice, replicas: Replicas, work: Workspace, k: int) -> None:
+    """Offers each part in which replicas k and k + 1 differ for exchange, by Metropolis' rule.
+
+    Parts share no link and no system, so only the factors on their own systems decide. A large
+    protein has many, and would hardly ever be exchanged whole.
+    """
+    one, other, part, odds = replicas.paths[k], replicas.paths[k + 1], work.part, work.part_odds
+    rung = k % len(replicas.factors)
+    _find_parts(lattice, one, other, work)
+    for system in range(len(work.seen_at) - 1):
+        m, n = replicas.uses[k, system], replicas.uses[k + 1, system]
+        for use in range(min(m, n), max(m, n)):
+            lower, upper = replicas.factors[rung : rung + 2, system, min(use, 1)]
+            odds[_root(part, work.seen_at[system])] *= lower / upper if n > m else upper / lower
+    for row in range(1, len(one)):
+        if one[row] != other[row] and part[row] == row:
+            odds[row] = np.random.random() < odds[row]
+    for row in range(1, len(one)):
+        if one[row] != other[row] and odds[_root(part, row)]:
+            a, b = lattice.system[one[row]], lattice.system[other[row]]
+            one[row], other[row] = other[row], one[row]
+            _count(replicas, work, k, rung, a, -1)
+            _count(replicas, work, k, rung, b, 1)
+            _count(replicas, work, k + 1, rung + 1, b, -1)
+            _count(replicas, work, k + 1, rung + 1, a, 1)
+
+
+@inlined
+def _find_parts(lattice: Lattice, one: Integers, other: Integers, work: Workspace) -> None:
+    """Joins the rows in which two paths differ, if they are neighbours or hold the same system."""
+    part, seen_at = work.part, work.seen_at
+    for system in range(len(seen_at)):
+        seen_at[system] = 0
+    for row in range(1, len(one)):
+        if one[row] == other[row]:
+            continue
+        part[row] = _root(part, row - 1) if one[row - 1] != other[row - 1] else row
+        work.part_odds[row] = 1.0
+        for option in (one[row], other[row]):
+            system = lattice.system[option]
+            if seen_at[system] and lattice.node[option] >= 0:
+                part[_root(part, row)] = _root(part, seen_at[system])
+            seen_at[system] = row
+
+
+@inlined
+def _root(part: Integers, row: int) -> int:
+    while part[row] != row:
+        part[row] = part[part[row]]
+        row = part[row]
+    return row

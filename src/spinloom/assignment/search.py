@@ -1,255 +1,136 @@
-"""Runs the sampler: annealing, exchange of parts between runs, and sampling.
+"""Runs independent searches until they agree on the placements, or their budget is spent.
 
-A search has several runs, which share their best parts and so soon agree. Searches never
-meet, so that rival solutions, and a search that has not converged, show as doubt.
+A search is one ladder of the sampler's replicas. Searches never meet, so one that has not yet
+found its way between rival placements shows as disagreement.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from spinloom.assignment.chain_start import ChainStart
-from spinloom.assignment.encoding import Encoded, Nodes
-from spinloom.assignment.likelihood import add_residue_scores, kernel, residue_arrays
-from spinloom.assignment.links import find_successors
-from spinloom.assignment.sampler import SearchTables, State, slot_scores, walk
-from spinloom.model.arrays import Floats, Integers, Singles
-from spinloom.statistics.backbone import ResidueMixtures
+from spinloom.assignment.lattice import Lattice
+from spinloom.assignment.sampler import Replicas, walk, workspace
+from spinloom.model.arrays import Floats, Integers
 
-REHEATED, FROZEN, STEPS = 0.6, 1.0, 14
-"""Inverse temperatures at which a round starts and ends. From 0.5, thin data melt altogether."""
+SECOND_USE_COSTS = np.linspace(9.5, 1.8, 15)
+"""In log units, from the second rung up: what a path pays for using one spin system twice and
+another not at all. At the first, most paths are assignments. At the last, the stretches of CA-only
+data come and go freely."""
 
-USUAL_SYSTEMS = 250
-"""With more systems a chain has more ways to break, so it melts sooner and rounds start cooler."""
+FIRST_ROUND, FIRST_SHARE, GROWTH = 128, 1 / 32, 1.5
+"""The first round has so many sweeps, or a multiple that makes it about this share of the budget.
+Each further round raises the total by this factor."""
 
-START_WEIGHT, START_NOISE = 0.75, 0.2
-"""Each run starts from beliefs of its own, in which the log odds of a system at a residue have
-this weight and this much noise. Where rival solutions are close, the runs then start in both.
-Twice the noise gave poorer starts and no better probabilities."""
+SAMPLES_PER_SEARCH = 100
+"""They are spread over the second half of the sweeps. The first half forgets the start."""
 
-RUNS_PER_SEARCH, MANY_SYSTEMS = 4, 1000
-"""With more systems than the second number a search has half the runs. Each costs more than in
-proportion there, since its tables outgrow the processor's cache."""
+SETTLED_ERROR, LAGGING_SHARE = 0.06, 0.004
+"""The searches have converged once they give the probabilities of all residues to this error. In a
+large protein some part always lags, and the rest need not wait for this share of the residues."""
 
-MOST_ROUNDS = 6
-AGREEMENT, AGREEMENT_PER_SYSTEM = 0.6, 0.05
-"""Rounds end once the searches' scores lie within their thermal scatter, which is the first number
-times the root of the number of systems. The second is a floor for large proteins, where some part
-always lags: that part stays in doubt, and the rest need not wait."""
+NOTABLE_ERROR = 0.1
+"""With this error, a placement may be likely in one search and unlikely in another."""
 
-OFFER_SHARPNESS = 0.6
-"""Residues and partners are offered by their likelihood to this power."""
-
-EXCHANGE_SHARPNESS = 0.3
-"""Annealing already favours better parts, as if at an inverse temperature near 0.6."""
-
-SAMPLING_BETA = 0.8
-"""Below 1, since real shifts are less independent than the model says, and short runs cannot
-visit every rival. At this value claims came true at least as often as stated, on simulated proteins
-other than those held out for benchmarks/calibration.py."""
-
-SAMPLES_PER_RUN = 25
-CACHE_ENTRIES = 1 << 20
+CLEAR_SHARE = 0.9
+"""A residue is in no doubt if this share of the replicas, of all rungs, has the same option."""
 
 
-def search_tables(
-    encoded: Encoded, nodes: Nodes, mixtures: ResidueMixtures, priors: Singles
-) -> SearchTables:
-    residues, length = residue_arrays(mixtures), len(mixtures.weight)
-    scores = np.pad(priors, ((0, 0), (1, 0)))
-    add_residue_scores(nodes, residues, scores[:, 1:])
-    best = np.maximum.reduceat(scores[:, 1:-1], encoded.first[:-1]).astype(float)
-    offers = np.exp(OFFER_SHARPNESS * (best - best.max(1, keepdims=True)))
-    residue_offers = np.zeros((len(best), length + 1), np.float32)
-    residue_offers[:, 1:] = offers.cumsum(1) / offers.sum(1, keepdims=True)
+class Samples(NamedTuple):
+    """`nodes` (samples, L) has the node at each residue, or -1.
 
-    a, b, score = find_successors(encoded, nodes)
-    weight = encoded.normalised(encoded.log_weight)
-    row = np.concatenate([2 * a, 2 * b + 1])
-    order = np.argsort(row, kind="stable")
-    row, score = row[order], np.concatenate([score, score + weight[a] - weight[b]])[order]
-    rows = np.searchsorted(row, np.arange(2 * len(scores) + 1))
-    top = np.full(len(rows), -np.inf)
-    np.maximum.at(top, row, score)
-    running = np.concatenate([[0], np.exp(OFFER_SHARPNESS * (score - top[row])).cumsum()])
-    start, end = running[rows[row]], running[rows[row + 1]]
-    return SearchTables(
-        nodes,
-        residues,
-        scores,
-        encoded.first,
-        encoded.system_of,
-        residue_offers,
-        rows,
-        np.concatenate([b, a])[order],
-        ((running[1:] - start) / (end - start)).astype(np.float32),
-        np.full(CACHE_ENTRIES, -1),
-        np.zeros(CACHE_ENTRIES, np.float32),
-    )
-
-
-def _walk(
-    tables: SearchTables,
-    slots: Integers,
-    betas: Floats,
-    moves: float,
-    exact: bool,
-    rng: np.random.Generator,
-) -> None:
-    """`moves` is per system, over all the temperatures."""
-    where = np.zeros(len(tables.first) - 1, np.int64)
-    state = State(slots, where, *np.zeros((3, len(slots))))
-    each = max(1, int(moves * len(where) / len(betas)))
-    walk(tables, state, betas, each, exact, int(rng.integers(1 << 31)))
-
-
-def _cooling(tables: SearchTables) -> Floats:
-    crowding = max(1.0, np.log(len(tables.first)) / np.log(USUAL_SYSTEMS))
-    return np.geomspace(REHEATED * crowding, FROZEN, STEPS)
-
-
-def start_run(
-    tables: SearchTables,
-    chance: Floats,
-    fixed: Mapping[int, int],
-    moves: int,
-    rng: np.random.Generator,
-) -> Integers:
-    """Draws each residue's node by its (L, nodes) `chance`, and anneals.
-
-    The `fixed` systems start at their residues, and those that are not drawn start unassigned.
+    `error` (L,) is that of each residue's probabilities, as the searches themselves show it.
+    `last` (replicas, L) has the nodes at which the replicas of all rungs ended.
     """
-    systems, boundary = len(tables.first) - 1, tables.scores.shape[1] - 1
-    slots, nodes = np.full(boundary + 2 * systems + 10, -1), tables.first[:-1].copy()
-    where = boundary + 1 + rng.permutation(len(slots) - boundary - 2)[:systems]
-    drawn = (chance.cumsum(1) < rng.random((len(chance), 1))).sum(1)
-    for residue, node in enumerate(drawn.tolist()):
-        if node < len(tables.system_of) and residue not in fixed.values():
-            where[tables.system_of[node]], nodes[tables.system_of[node]] = residue + 1, node
-    where[list(fixed)] = [residue + 1 for residue in fixed.values()]
-    slots[where] = nodes
-    _walk(tables, slots, _cooling(tables), moves, False, rng)
-    return slots
 
+    nodes: Integers
+    error: Floats
+    last: Integers
 
-def next_round(
-    tables: SearchTables, runs: list[Integers], moves: int, rng: np.random.Generator
-) -> list[Integers]:
-    """Reheats each run. Where that loses ground, the run can take back its earlier parts."""
-    reheated = [slots.copy() for slots in runs]
-    for slots in reheated:
-        _walk(tables, slots, _cooling(tables), moves, False, rng)
-    kept = [_take_parts(tables, new, old, rng) for new, old in zip(reheated, runs, strict=True)]
-    return _share_parts(tables, kept, rng)
+    @property
+    def lagging(self) -> float:
+        """The share of the residues whose probabilities have not settled."""
+        return float((self.error > SETTLED_ERROR).mean())
+
+    @property
+    def converged(self) -> bool:
+        return self.lagging <= LAGGING_SHARE
+
+    @property
+    def unsettled(self) -> list[int]:
+        """Unless they have converged, the indices of the residues on which the searches differ."""
+        return [] if self.converged else np.flatnonzero(self.error > NOTABLE_ERROR).tolist()
 
 
 def run_searches(
-    tables: SearchTables,
-    fixed: Mapping[int, int],
-    count: int,
-    moves: int,
+    lattice: Lattice,
+    start: Integers,
+    most_sweeps: int,
     rng: np.random.Generator,
-    report: Callable[[str], None],
-    chains: Sequence[Integers] = (),
-) -> list[Integers]:
-    """The runs of all searches."""
-    from_chains, systems = ChainStart(tables, chains), len(tables.first) - 1
-
-    def start() -> Integers:
-        noise = rng.normal(0, START_NOISE, (len(from_chains.placed), systems))
-        return start_run(tables, from_chains.chance(START_WEIGHT, noise), fixed, moves, rng)
-
-    each = RUNS_PER_SEARCH // 2 if systems > MANY_SYSTEMS else RUNS_PER_SEARCH
-    report(f"search, round 1 of at most {MOST_ROUNDS}")
-    searches = [_share_parts(tables, [start() for _ in range(each)], rng) for _ in range(count)]
-    scatter = max(AGREEMENT * np.sqrt(systems), AGREEMENT_PER_SYSTEM * systems)
-    for done in range(2, MOST_ROUNDS + 1):
-        scores = [np.mean([total_score(tables, slots) for slots in runs]) for runs in searches]
-        if np.ptp(scores) < scatter:
-            break
-        report(f"search, round {done} of at most {MOST_ROUNDS}")
-        searches = [next_round(tables, runs, moves, rng) for runs in searches]
-    return [slots for runs in searches for slots in runs]
-
-
-def _slot_scores(tables: SearchTables, slots: Integers) -> tuple[Floats, Floats]:
-    sites, link_scores = np.zeros((2, len(slots)))
-    slot_scores(tables, slots, sites, link_scores)
-    return sites, link_scores
-
-
-def total_score(tables: SearchTables, slots: Integers) -> float:
-    return float(np.sum(_slot_scores(tables, slots)))
+    report: Callable[[str], None] = lambda message: None,
+) -> Samples:
+    """From `start`, which is an `empty_start` or the `last` of samples from any lattice."""
+    replicas = replicas_at(lattice, start)
+    work, doubtful = workspace(lattice, replicas), np.ones(replicas.paths.shape[1], bool)
+    history: list[Integers] = []
+    stride = max(int(most_sweeps * FIRST_SHARE / FIRST_ROUND), 1)
+    goal = min(stride * FIRST_ROUND, most_sweeps)
+    sweep = 0
+    while True:
+        report(f"search, {goal} sweeps of at most {most_sweeps}")
+        while sweep < goal:
+            walk(lattice, replicas, work, doubtful, sweep, int(rng.integers(1 << 31)))
+            if sweep % stride == 0:
+                history.append(replicas.paths[:: len(replicas.factors), 1:-1].astype(np.int32))
+            sweep += 1
+        taken = np.linspace(len(history) // 2, len(history) - 1, SAMPLES_PER_SEARCH).astype(int)
+        options = np.array([history[k] for k in taken])
+        samples = Samples(
+            nodes=lattice.node[np.concatenate(options)],
+            error=_errors(lattice.system[options]),
+            last=lattice.node[replicas.paths[:, 1:-1]],
+        )
+        if goal == most_sweeps or samples.converged:
+            return samples
+        doubtful = (replicas.paths == np.median(replicas.paths, axis=0)).mean(0) < CLEAR_SHARE
+        goal = min(int(goal * GROWTH), most_sweeps)
 
 
-def _share_parts(
-    tables: SearchTables, runs: list[Integers], rng: np.random.Generator
-) -> list[Integers]:
-    mixed = []
-    for slots in runs:
-        for k in np.tile(rng.permutation(len(runs)), 2):
-            slots = _take_parts(tables, slots, runs[k], rng)
-        mixed.append(slots)
-    return mixed
+def empty_start(searches: int, length: int) -> Integers:
+    return np.full((searches * (len(SECOND_USE_COSTS) + 1), length), -1)
 
 
-def _take_parts(
-    tables: SearchTables, slots: Integers, other: Integers, rng: np.random.Generator
-) -> Integers:
-    """A run with the parts that another has solved better.
+def replicas_at(lattice: Lattice, nodes: Integers) -> Replicas:
+    """A residue starts empty if its node is not among its options."""
+    paths = np.tile(lattice.rows[:-1], (len(nodes), 1))
+    for row, wanted in enumerate(nodes.T, 1):
+        options = lattice.node[lattice.rows[row] : lattice.rows[row + 1]]
+        paths[:, row] += (wanted[:, None] == options).argmax(1)
+    uses = [np.bincount(own, minlength=len(lattice.price) + 1) for own in lattice.system[paths]]
+    return Replicas(paths, np.array(uses), _rung_factors(lattice.price))
 
-    Two assignments differ in separate parts, each of which can be exchanged alone. A large
-    protein has so many that no single run gets all of them right.
+
+def _rung_factors(price: Floats) -> Floats:
+    """The systems' prices give way to their true odds down the ladder, as second uses grow dear."""
+    cost = SECOND_USE_COSTS[:, None]
+    factors = np.ones((len(cost) + 1, len(price) + 1, 2))
+    factors[0, :-1, 1] = 0
+    factors[1:, :-1, 0] = np.minimum(price * np.exp(cost / 2), 1)
+    factors[1:, :-1, 1] = factors[1:, :-1, 0] * np.exp(-cost)
+    return factors
+
+
+def _errors(systems: Integers) -> Floats:
+    """Of each residue's least certain probability. `systems` is (samples, searches, L).
+
+    It is the standard error from search to search, or what all of them still drift by in time.
     """
-    part = np.arange(len(slots))
-    _join_parts(tables.system_of, slots, other, np.full(len(tables.first), -1), part)
-    sites, link_scores = np.subtract(_slot_scores(tables, other), _slot_scores(tables, slots))
-    link_part = np.where(slots != other, part, np.roll(part, -1))
-    gain = np.bincount(part, sites, len(slots)) + np.bincount(link_part, link_scores, len(slots))
-    taken = EXCHANGE_SHARPNESS * gain > rng.logistic(size=len(gain))
-    return np.where(taken[part], other, slots)
-
-
-@kernel
-def _root(part: Integers, slot: int) -> int:
-    while part[slot] != slot:
-        part[slot] = part[part[slot]]
-        slot = part[slot]
-    return slot
-
-
-@kernel
-def _join_parts(
-    system_of: Integers, one: Integers, other: Integers, seen_at: Integers, part: Integers
-) -> None:
-    """Labels alike the slots that differ and are neighbours or hold the same system."""
-    for slot in range(1, len(one)):
-        if one[slot] == other[slot]:
-            continue
-        if one[slot - 1] != other[slot - 1]:
-            part[_root(part, slot)] = _root(part, slot - 1)
-        for node in (one[slot], other[slot]):
-            if node >= 0:
-                if seen_at[system_of[node]] >= 0:
-                    part[_root(part, slot)] = _root(part, seen_at[system_of[node]])
-                seen_at[system_of[node]] = slot
-    for slot in range(len(one)):
-        part[slot] = _root(part, slot)
-
-
-def draw_samples(
-    tables: SearchTables, runs: list[Integers], moves: int, rng: np.random.Generator
-) -> Integers:
-    """(samples, L): the node at each residue, or -1."""
-    samples, beta = [], np.array([SAMPLING_BETA])
-    for slots in runs:
-        for _ in range(SAMPLES_PER_RUN):
-            _walk(tables, slots, beta, moves / SAMPLES_PER_RUN, True, rng)
-            samples.append(on_sequence(tables, slots))
-    return np.array(samples)
-
-
-def on_sequence(tables: SearchTables, slots: Integers) -> Integers:
-    return slots[1 : tables.scores.shape[1] - 1].copy()
+    errors, searches = [], systems.shape[1]
+    for own in np.moveaxis(systems, 2, 0):
+        early, late = (half.mean(0) for half in np.split(own[..., None] == np.unique(own), 2))
+        scatter = ((early + late) / 2).std(0, ddof=1) / np.sqrt(searches)
+        drift = np.abs((late - early).mean(0)) / 2
+        errors.append(max(scatter.max(), drift.max()))
+    return np.array(errors)

@@ -142,7 +142,7 @@ class AssignmentSettings(Section):
         4, ge=2, le=200, description="independent searches, whose agreement gives probabilities"
     )
     moves_per_system: int = Field(
-        800, ge=50, le=1_000_000, description="length of each round of a search"
+        800, ge=50, le=1_000_000, description="budget of a search, which ends once all agree"
     )
     test_sequence: bool = Field(
         True, description="claim nothing unless the sequence fits better than shuffled ones"
