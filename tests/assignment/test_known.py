@@ -1,3 +1,4 @@
+import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -99,6 +100,41 @@ def test_an_hsqc_is_followed_from_a_list_with_other_numbering_and_referencing():
     assert changes[20].by_atom["N"] == pytest.approx(1.5 - 0.8, abs=0.5)
 
 
+@pytest.mark.parametrize("wrong", ["list", "data", "both"])
+def test_a_referencing_error_of_any_size_is_found(wrong):
+    error = {"H": -2.5, "N": 17.0, "C": 9.0, "CA": 9.0}
+    true = {key: shift + error.get(key[1], 0) * (wrong != "list") for key, shift in TRUE.items()}
+    listed = from_shifts(earlier(offset=None if wrong == "data" else error), SEQUENCE, "old")
+    systems = systems_of((*HNCO, ("CA", -1)), true=true)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", DataWarning)
+        found = assign(systems, listed)
+    assert any("Check the referencing" in str(w.message) for w in caught) == (wrong != "list")
+    assert claimed(found) == (len(systems), 0)
+    sign = {"list": -1, "data": 1, "both": 0}[wrong]
+    expected = {atom: sign * ppm for atom, ppm in error.items()}
+    assert found.known.fits[0].offset_ppm == pytest.approx(expected, abs=0.15)
+
+
+def test_residues_that_both_lack_take_no_peaks_and_draw_no_warning():
+    gone = range(25, 52)
+    shifts = [s for s in earlier(8, atoms=("H", "N")) if s.residue - 490 not in gone]
+    systems = systems_of(HSQC, gone)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", DataWarning)
+        found = assign(systems, from_shifts(shifts, SEQUENCE, "old"))
+    assert sum(p.probability for p in found.placements if p.residue in gone) < 0.5
+    assert claimed(found)[0] >= len(systems) - 2
+
+
+def test_a_list_of_half_the_protein_leaves_the_rest_to_the_links():
+    half = from_shifts([s for s in earlier() if s.residue - 490 < 38], SEQUENCE, "old")
+    systems = systems_of(LINKED)
+    found = assign(systems, half)
+    assert claimed(found) == (len(systems), 0)
+    assert claimed(found, 0.95)[0] >= claimed(assign(systems), 0.95)[0]
+
+
 def test_a_rough_prediction_claims_little_from_an_hnco():
     found = assign(systems_of(HNCO), from_shifts(earlier(scatter=25), SEQUENCE, "rough.cs"))
     assert found.known.fits[0].spread_ppm["N"] > 0.8
@@ -111,6 +147,7 @@ def test_shifts_of_another_protein_assign_nothing_from_an_hsqc():
     with pytest.warns(DataWarning) as caught:
         found = assign(systems_of(HSQC), other)
     assert "other.str explains the data no better" in str(caught[0].message)
+    assert not any("link" in str(warning.message) for warning in caught)
     assert claimed(found) == (0, 0)
 
 

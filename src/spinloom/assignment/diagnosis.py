@@ -30,8 +30,13 @@ STRAY_SHARE, LABEL_ODDS = 0.1, 100.0
 types. Selective labelling is named at these odds over uniform labelling."""
 
 
-def fault_in_data(systems: Sequence[SpinSystem], residues: int) -> str | None:
-    """The likeliest fault, or None if the spin systems look like a protein's of this size."""
+def fault_in_data(
+    systems: Sequence[SpinSystem], residues: int, followed: bool = False
+) -> str | None:
+    """The likeliest fault, or None if the spin systems look like a protein's of this size.
+
+    Those that are `followed` from known shifts alone are not meant to link.
+    """
     likely = [system for system in systems if system.existence >= CLAIMED]
     shifts = _shifts_by_site(likely or systems)
     links = [(s, before) for s in shifts if (before := Site(s.atom, (s.offset or 0) - 1)) in shifts]
@@ -44,6 +49,11 @@ def fault_in_data(systems: Sequence[SpinSystem], residues: int) -> str | None:
             f"Only {len(likely)} spin systems look like residues, and the sequence has {residues}."
             f" Is the sample labelled selectively, are the spectra weak{noise}, or is the sequence"
             " of a longer construct?"
+        )
+    if followed:
+        return (
+            "The known shifts do not tell the peaks apart: they are crowded, or have moved far."
+            " Shifts from more similar conditions would help, and so would an HNCO or an HNCA."
         )
     rarer = [min(pair, key=lambda site: len(shifts[site])) for pair in links]
     best = max(rarer, key=lambda site: len(shifts[site]), default=None)

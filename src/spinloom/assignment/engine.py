@@ -81,7 +81,7 @@ def assign_backbone(
     summary = _summary(encoded, sequence, ensemble, placements, settings.assignment)
     _warn_of_unused(ensemble.known)
     labelled = labelled_types(systems, placements, sequence)
-    _warn_of_doubts(summary, systems, labelled)
+    _warn_of_doubts(summary, systems, labelled, followed=not can_link(encoded, needed=False))
     if ensemble.unsettled:
         warn(
             f"The searches have not converged at {len(ensemble.unsettled)} of the residues, whose"
@@ -135,14 +135,19 @@ def _warn_of_unused(fits: Sequence[KnownFit]) -> None:
         )
 
 
-def _warn_of_doubts(summary: BackboneSummary, systems: Sequence[SpinSystem], labelled: str) -> None:
+def _warn_of_doubts(
+    summary: BackboneSummary, systems: Sequence[SpinSystem], labelled: str, followed: bool
+) -> None:
+    # An earlier assignment can be carried over only to the peaks that there are.
+    likely = sum(system.existence >= CLAIMED for system in systems)
+    possible = min(likely, summary.assignable) if followed else summary.assignable
     if summary.method == "greedy":
         warn(
             f"The greedy rules give no probabilities, so every placement is listed at "
             f"{UNGRADED}. Use `method: global` to learn which to trust."
         )
     elif summary.sequence_fit is not None and summary.sequence_fit < CONFIDENT:
-        cause = fault_in_data(systems, summary.assignable) or (
+        cause = fault_in_data(systems, summary.assignable, followed) or (
             "The spin systems link well, but fit this sequence little or no better than a shuffled"
             " one. Check that it is this protein's, and that `disordered` is set rightly. If so,"
             " the data say too little of residue types: add an experiment that shows CB."
@@ -154,8 +159,8 @@ def _warn_of_doubts(summary: BackboneSummary, systems: Sequence[SpinSystem], lab
             f"The {summary.assigned} assigned residues are all or nearly all"
             f" {' or '.join(labelled)}, so the sample seems to be labelled selectively."
         )
-    elif summary.assigned < POOR_SHARE * summary.assignable:
-        cause = fault_in_data(systems, summary.assignable) or (
+    elif summary.assigned < POOR_SHARE * possible:
+        cause = fault_in_data(systems, summary.assignable, followed) or (
             "backbone/alternatives.tsv and backbone/unplaced_chains.tsv show what is open."
         )
         warn(f"Only {summary.assigned} of {summary.assignable} residues could be assigned. {cause}")

@@ -12,6 +12,7 @@ from spinloom.model.spin_system import REACH
 from spinloom.statistics.backbone import ATOMS, DEGREES_OF_FREEDOM, ResidueMixtures
 from spinloom.statistics.background import Background
 from spinloom.statistics.grids import within_step
+from spinloom.statistics.shift_prior import offsets_to_try
 from spinloom.statistics.student import student_density
 
 T3_MEDIAN = 0.765
@@ -31,7 +32,7 @@ USUAL_OFFSET_PPM = np.array([0.08, 0.6, 0.3, 0.3, 0.3, 0.06, 0.06])
 """The scale of referencing errors. Their prior is Cauchy's, since gross ones are common."""
 
 OFFSET_SEARCH = ((("C", "CA", "CB"), 4.0), (("H", "HA", "HB"), 0.6), (("N",), 4.0))
-"""Atoms that share a reference, and the largest error to look for in ppm."""
+"""Atoms that share a reference, and how far in ppm its error may lie from a first estimate."""
 
 BLIND_WEIGHT = 0.15
 """Of unassigned shifts as evidence of an offset: secondary structure moves many of them alike."""
@@ -79,9 +80,12 @@ def guess_offsets(encoded: Encoded, background: Background) -> Floats:
     node, _, atom, _ = encoded.site.T
     used = (node == encoded.first[encoded.system_of[node]]) & (encoded.probability >= SURE)
     offsets = np.zeros(len(ATOMS))
-    for names, largest in OFFSET_SEARCH:
+    for names, margin in OFFSET_SEARCH:
         columns = [ATOMS.index(name) for name in names]
-        trials = np.linspace(-largest, largest, 81)
+        fullest = max(columns, key=lambda column: (used & (atom == column)).sum())
+        usual = np.average(background.grid[fullest], weights=background.values[fullest])
+        shifts = encoded.shift[used & (atom == fullest)]
+        trials = offsets_to_try(shifts, np.array([usual]), margin, margin / 40)
         score = -np.log1p((trials / USUAL_OFFSET_PPM[columns[0]]) ** 2)
         for column in columns:
             moved = encoded.shift[used & (atom == column)] - trials[:, None]

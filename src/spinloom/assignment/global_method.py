@@ -12,7 +12,7 @@ import numpy as np
 from spinloom.assignment.encoding import Encoded, Nodes
 from spinloom.assignment.fitting import assigned_table, fit_protein, fit_tolerances, guess_offsets
 from spinloom.assignment.known_fit import Problem, fit_known
-from spinloom.assignment.known_prior import KnownPrior, narrowed
+from spinloom.assignment.known_prior import KnownPrior, narrowed, with_presence
 from spinloom.assignment.lattice import Lattice, lattice_of
 from spinloom.assignment.priors import prior_scores
 from spinloom.assignment.propagation import Beliefs, beliefs_of
@@ -120,6 +120,7 @@ class _Model:
             weight, persistence = 1.0, 0.0
         elif ATOMS.index("CB") in self.encoded.site[:, 2]:
             weight, persistence = TYPE_WEIGHT, 0.0
+        priors = with_presence(priors, self.known)
         tables = search_tables(self.encoded, self.nodes, self.mixtures, priors, weight)
         return lattice_of(tables, persistence)
 
@@ -151,8 +152,9 @@ def assign_globally(
     # The sequence is judged without the user's constraints, which a shuffled one cannot have.
     priors = prior_scores(encoded, sequence, ())
 
-    def believe(mixtures: ResidueMixtures) -> Beliefs:
-        return beliefs_of(search_tables(encoded, unfitted.nodes, mixtures, priors))
+    def believe(known: Sequence[KnownPrior]) -> Beliefs:
+        own = narrowed(general, known, offsets), with_presence(priors, known)
+        return beliefs_of(search_tables(encoded, unfitted.nodes, *own))
 
     problem = Problem(encoded, sequence, general, offsets, believe, settings.seed)
     known, fits = fit_known(problem, knowledge)

@@ -13,8 +13,9 @@ import numpy as np
 
 from spinloom.assignment.encoding import Encoded
 from spinloom.assignment.gliding import chain_shifts, node_shifts
-from spinloom.assignment.known_prior import LOOSENESS, KnownPrior, first_prior, narrowed
-from spinloom.assignment.links import can_link
+from spinloom.assignment.known_prior import LOOSENESS, KnownPrior, first_prior
+from spinloom.assignment.neighbourhood import Likeness, from_neighbours
+from spinloom.assignment.presence import first_presence
 from spinloom.assignment.propagation import Beliefs
 from spinloom.model.arrays import Floats
 from spinloom.model.known import Knowledge, KnownFit
@@ -22,19 +23,22 @@ from spinloom.model.sequence import ProteinSequence
 from spinloom.model.shift_list import CLAIMED
 from spinloom.model.spin_system import REACH
 from spinloom.statistics.backbone import ATOMS, DEGREES_OF_FREEDOM, ResidueMixtures
+from spinloom.statistics.registration import AMIDE_BIN_PPM, offset_between
+from spinloom.statistics.shift_prior import offsets_to_try
 from spinloom.statistics.student import student_density, student_weight
 from spinloom.statistics.torsion_shifts import UNIT_PPM
 
 LEAST_FACTOR = {"structure": 0.85, "shifts": 0.01}
 """Torsions predict little better than they did in training, and a list may be all but exact."""
 
-LARGEST_OFFSET_PPM = np.array([0.8, 5.0, 4.0, 4.0, 4.0, 0.6, 0.6])
+OFFSET_ERROR_PPM = np.array([0.8, 5.0, 4.0, 4.0, 4.0, 0.6, 0.6])
+"""How far an offset may lie from the difference of the medians, or from its first estimate."""
 
 RUNG, LOST_GROUND = 0.4, 15.0
 """Ever closer fits are tried, by this factor, until one lies this many log units behind."""
 
-ROUNDS, SETTLED = 12, 0.5
-"""The fit ends once a round gains less than this in log-likelihood."""
+ROUNDS, SETTLED = 12, 0.005
+"""The fit ends once a round changes the beliefs of a residue by less than this, on average."""
 
 DRAWS, STEPS = 12, 4
 """Assignments drawn in each round, and the steps of the fit to them."""
@@ -45,22 +49,24 @@ SLOPE_ERROR, SLOPE_RANGE = 0.15, (0.5, 1.2)
 ALIKE_ATOMS = 4.0
 """In residues, what draws each atom's factor to that of the others."""
 
-USUAL_COUNTS = np.array([10.0, 4.0, 2.0, 2.0])
-"""Residues added to each level. They keep the fitted scale that of the commonest one."""
+USUAL_COUNTS = np.array([8.0, 4.0, 2.0, 2.0, 3.0, 0.5])
+"""Residues added to each level. They keep the fitted scale that of the commonest one, and
+say that a residue which has moved far is still likelier near its old place than anywhere."""
 
-SITES, STRETCHES = (0.85, 0.8), (0.97, 0.95)
-"""The chance that a residue takes the level of the one before, and the weight of what its
-neighbours thus say of it. An earlier assignment fails at short sites and single residues. A
-prediction fails over whole stretches, in which a few wrong spin systems can fit it by chance."""
+SITES = [Likeness(c, share) for c in (0.75, 0.9) for share in (0.3, 0.6, 0.85, 0.97)]
+STRETCHES = [Likeness(0.98, 0.95)]
+"""An earlier assignment fails at short sites and single residues. A prediction fails over whole
+stretches, in which a few wrong spin systems can fit it by chance."""
+
+NEIGHBOURS_SAY = {False: 0.75, True: 0.95}
+"""The weight of what its neighbours say of a residue's level, by whether the file is a prediction.
+They speak from beliefs that are too sure, so the rest goes to the shares in the whole protein."""
 
 ROUGH_FACTOR = 0.3
 """A file with a larger factor on its scales counts as a prediction."""
 
 LEAST_GENERAL = 0.03
 """However well the file holds, this share of the residues may have nothing to do with it."""
-
-WIDENING, MOST_WIDENINGS, AS_LIKELY = 1.25, 6, 1.0
-"""Scales grow by this factor, so many times at most, while that costs less than this log ratio."""
 
 DECOY_TURNS = (0.27, 0.5, 0.71)
 """A decoy is the file's secondary shifts, moved along the sequence by this share of its length."""
@@ -71,13 +77,13 @@ GAIN_PER_ATOM, LEAST_GAIN = 1.5, 10.0
 
 @dataclass(frozen=True)
 class Problem:
-    """`believe` gives the beliefs under mixtures for the shifts less `offset_ppm`."""
+    """`believe` gives the beliefs under these priors. `offset_ppm` is that from `general`."""
 
     encoded: Encoded
     sequence: ProteinSequence
     general: ResidueMixtures
     offset_ppm: Floats
-    believe: Callable[[ResidueMixtures], Beliefs]
+    believe: Callable[[Sequence[KnownPrior]], Beliefs]
     seed: int
 
 
@@ -86,7 +92,7 @@ def fit_known(
 ) -> tuple[list[KnownPrior], list[KnownFit]]:
     """The priors that the data bear out, and the verdict on each file. Each is fitted alone."""
     priors, fits = [], []
-    unaided = problem.believe(problem.general).evidence if knowledge else 0.0
+    unaided = problem.believe([]).evidence if knowledge else 0.0
     for known in knowledge:
         fitter = _Fitter(problem)
         prior = fitter.fit(known)
@@ -111,18 +117,25 @@ class _Fitter:
         self.quantiles = (order + rng.random((length, 1))).T / DRAWS
 
     def fit(self, known: Knowledge) -> KnownPrior:
-        prior = first_prior(known, self.problem.general, self.observed)
+        prior, encoded = (
+            first_prior(known, self.problem.general, self.observed),
+            self.problem.encoded,
+        )
+        if known.kind == "shifts":
+            prior = replace(prior, presence=first_presence(known, encoded, self.problem.sequence))
         prior, beliefs = self._closest(replace(prior, offset=self._blind_offsets(prior)))
         for _ in range(ROUNDS):
-            tables, before = self._drawn(beliefs), beliefs.evidence
+            tables, before = self._drawn(beliefs), beliefs.chance
+            if prior.presence:
+                held = np.add.reduceat(before, encoded.first[:-1], axis=1)
+                prior = replace(prior, presence=prior.presence.refitted(held))
             prior = self._with_local_shares(prior, tables)
             for _ in range(STEPS):
                 prior = self._step(prior, tables)
             beliefs = self._believe(prior)
-            if beliefs.evidence < before + SETTLED:
+            if np.abs(beliefs.chance - before).sum(1).mean() < SETTLED:
                 break
-        linked = can_link(self.problem.encoded, needed=False)
-        return prior if linked else self._widened(prior, beliefs.evidence)
+        return prior
 
     def gain(self, prior: KnownPrior, unaided: float) -> float:
         """The log-likelihood ratio over the general statistics, or over decoys if those do better.
@@ -137,28 +150,34 @@ class _Fitter:
         return self._believe(even).evidence - max(unaided, by_chance)
 
     def _believe(self, prior: KnownPrior) -> Beliefs:
-        problem = self.problem
-        return problem.believe(narrowed(problem.general, [prior], problem.offset_ppm))
+        return self.problem.believe([prior])
 
     def _blind_offsets(self, prior: KnownPrior) -> Floats:
-        """Those that lay the unassigned shifts of each atom best over the known ones."""
+        """Those that lay the unassigned shifts best over the known ones."""
         encoded, offsets = self.problem.encoded, np.zeros(len(ATOMS))
         likely = [system.existence >= CLAIMED for system in encoded.systems]
         shifts = self.shifts[encoded.first[:-1][likely]]
-        general = self.problem.general.expected() + self.problem.offset_ppm
-        for atom in np.flatnonzero(prior.shared):
-            seen, known = shifts[..., atom][np.isfinite(shifts[..., atom])], prior.means[:, atom, 0]
-            trials = np.linspace(-1, 1, 161) * LARGEST_OFFSET_PPM[atom]
-            # Residues that the file lacks account for their share of the shifts.
-            lacking = np.isnan(known) & np.isfinite(general[:, atom])
-            others = student_density(
-                seen[:, None] - general[lacking, atom], prior.wide[lacking, atom], 3
-            ).sum(1)
-            grid = np.arange(np.nanmin(known) - 15, np.nanmax(known) + 15, UNIT_PPM[atom] / 8)
-            pooled = np.nansum(student_density(grid[:, None] - known, UNIT_PPM[atom] / 2, 3), 1)
-            score = np.log(np.interp(seen - trials[:, None], grid, pooled) + others).sum(1)
-            offsets[atom] = trials[(score - np.log1p((trials / UNIT_PPM[atom]) ** 2)).argmax()]
+        for atom in np.flatnonzero(prior.shared).tolist():
+            seen = shifts[..., atom][np.isfinite(shifts[..., atom])]
+            offsets[atom] = self._blind_offset(prior, atom, seen) if len(seen) else 0
+        # One atom alone tells its offset roughly. Amides that have not moved tell it exactly.
+        amides = shifts[:, REACH, :2] - offsets[:2], prior.means[:, :2, 0]
+        own, known = (both[np.isfinite(both).all(1)] for both in amides)
+        if len(own) and len(known):
+            offsets[:2] += offset_between(own, known, AMIDE_BIN_PPM).by
         return offsets
+
+    def _blind_offset(self, prior: KnownPrior, atom: int, seen: Floats) -> float:
+        known, unit = prior.means[:, atom, 0], UNIT_PPM[atom]
+        trials = offsets_to_try(seen, known, OFFSET_ERROR_PPM[atom], unit / 16)
+        # Residues that the file lacks account for their share of the shifts.
+        general = self.problem.general.expected()[:, atom] + self.problem.offset_ppm[atom]
+        lacking = np.isnan(known) & np.isfinite(general)
+        others = student_density(seen[:, None] - general[lacking], prior.wide[lacking, atom], 3)
+        grid = np.arange(np.nanmin(known) - 15, np.nanmax(known) + 15, unit / 8)
+        pooled = np.nansum(student_density(grid[:, None] - known, unit / 2, 3), 1)
+        score = np.log(np.interp(seen - trials[:, None], grid, pooled) + others.sum(1)).sum(1)
+        return float(trials[(score - np.log1p((trials / unit) ** 2)).argmax()])
 
     def _closest(self, prior: KnownPrior) -> tuple[KnownPrior, Beliefs]:
         """Without links, a fit that starts wide hardly narrows. So each width gets its trial."""
@@ -175,21 +194,6 @@ class _Fitter:
             elif beliefs.evidence < best[1].evidence - LOST_GROUND:
                 break
         return best
-
-    def _widened(self, prior: KnownPrior, evidence: float) -> KnownPrior:
-        """The widest scales that fit about as well.
-
-        Without links only the file pairs peaks with residues, so the likeliest scales are poorly
-        determined, and too narrow ones would be borne out by the very pairs that they choose.
-        """
-        for atom in np.flatnonzero(prior.shared):
-            best, step = evidence, np.where(np.arange(len(ATOMS)) == atom, WIDENING, 1)
-            for _ in range(MOST_WIDENINGS):
-                wider = replace(prior, factor=prior.factor * step)
-                if (found := self._believe(wider).evidence) < best - AS_LIKELY:
-                    break
-                prior, evidence, best = wider, found, max(best, found)
-        return prior
 
     def _drawn(self, beliefs: Beliefs) -> Floats:
         """(DRAWS, L, 7): the shifts of each residue, with NaN for none."""
@@ -228,10 +232,10 @@ class _Fitter:
         precision = (counted * robust / scales**2).sum(3)
         along = np.nan_to_num(prior.departure[..., 0]) * with_slope
         design = np.stack([np.ones_like(along), along], axis=2)
-        stiffness = np.column_stack([LARGEST_OFFSET_PPM**-2, np.full(len(ATOMS), SLOPE_ERROR**-2)])
+        stiffness = np.column_stack([OFFSET_ERROR_PPM**-2, np.full(len(ATOMS), SLOPE_ERROR**-2)])
         normal = np.einsum("dra,rai,raj->aij", precision, design, design)
         pull = np.einsum("dra,rai->ai", precision * residual, design)
-        pull -= stiffness * np.column_stack([prior.offset, prior.slope - 1])
+        pull[:, 1] -= stiffness[:, 1] * (prior.slope - 1)
         move = np.linalg.solve(normal + stiffness[..., None] * np.eye(2), pull[..., None])[..., 0]
 
         # How much each level's whole scale answers to the factor.
@@ -248,7 +252,7 @@ class _Fitter:
         )
 
     def _with_local_shares(self, prior: KnownPrior, tables: Floats) -> KnownPrior:
-        """The levels form a Markov chain along the sequence. A residue has no say in its own."""
+        """Neighbours tend to be at like levels. A residue has no say in its own shares."""
         sure = prior.knowledge.confidence[:, None]
         ratio = sure * self._residuals(prior, tables)[2] + 1 - sure
         ratio = np.pad(ratio, ((0, 0), (0, 0), (0, 1)), constant_values=1)
@@ -257,22 +261,12 @@ class _Fitter:
         counted = np.isfinite(tables - prior.means[..., 0]).any(2).mean(0) * sure[:, 0]
         shares = counted @ (support * prior.local) + USUAL_COUNTS
         shares /= shares.sum()
-        staying, say = STRETCHES if np.median(prior.factor) > ROUGH_FACTOR else SITES
-        up, down = (_handed_on(support[::step], shares, staying)[::step] for step in (1, -1))
-        local = up * down / shares
-        local = say * local / local.sum(1, keepdims=True) + (1 - say) * shares
+        rough = bool(np.median(prior.factor) > ROUGH_FACTOR)
+        local = from_neighbours(support, shares, STRETCHES if rough else SITES)
+        local += (1 - NEIGHBOURS_SAY[rough]) * (shares - local)
         local *= 1 - LEAST_GENERAL
         local[:, -1] += LEAST_GENERAL
         return replace(prior, shares=shares, local=local)
-
-
-def _handed_on(support: Floats, shares: Floats, staying: float) -> Floats:
-    """The chance of each level at each residue, given the residues before it."""
-    chance = np.tile(shares, (len(support), 1))
-    for k in range(1, len(support)):
-        before = chance[k - 1] * support[k - 1]
-        chance[k] = staying * before / before.sum() + (1 - staying) * shares
-    return chance
 
 
 def _described(prior: KnownPrior, sequence: ProteinSequence, gain: float, used: bool) -> KnownFit:

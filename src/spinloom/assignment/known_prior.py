@@ -11,15 +11,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from spinloom.model.arrays import Bools, Floats
+from spinloom.assignment.presence import Presence
+from spinloom.model.arrays import Bools, Floats, Singles
 from spinloom.model.known import Knowledge
 from spinloom.statistics.backbone import DEGREES_OF_FREEDOM, ResidueMixtures
 
-LOOSENESS = np.array([0.0, 0.4, 0.75])
-"""Where each level's scale lies from the fitted one to the general one, on a log scale."""
+LOOSENESS = np.array([0.0, 0.25, 0.5, 0.75, 1.0])
+"""Where each level's scale lies from the fitted one to the general one, on a log scale.
 
-FIRST_SHARES = np.array([0.4, 0.06, 0.04, 0.5])
-"""Of the levels and of the general statistics, before the fit. Half is left to the latter, so
+Between two states of a protein, the moves of its amides spread over a hundredfold range."""
+
+FIRST_SHARES = np.array([0.25, 0.09, 0.05, 0.05, 0.16, 0.4])
+"""Of the levels and of the general statistics, before the fit. Much is left to the latter, so
 that a stretch which contradicts the file can show it."""
 
 
@@ -29,8 +32,9 @@ class KnownPrior:
 
     `centre` (L, 7, 2) has the general means, `departure` the file's less those, and `wide` (L, 7)
     the general scales. `offset`, `slope` and the `factor` on the file's scales are by atom, and
-    `observed` marks the atoms that the data show. `shares` (4,) are those of the levels and of the
-    general statistics in the whole protein, and `local` (L, 4) those at each residue.
+    `observed` marks the atoms that the data show. `shares` are those of the levels and of the
+    general statistics in the whole protein, and `local` those at each residue. Only a shift list
+    has a `presence`.
     """
 
     knowledge: Knowledge
@@ -43,6 +47,7 @@ class KnownPrior:
     factor: Floats
     shares: Floats
     local: Floats
+    presence: Presence | None = None
 
     @property
     def shared(self) -> Bools:
@@ -63,7 +68,8 @@ class KnownPrior:
     def in_order_of(self, general: ResidueMixtures) -> KnownPrior:
         """The same secondary shifts on other residue types, trusted alike everywhere."""
         local = np.tile(self.shares, (len(self.local), 1))
-        return replace(self, centre=general.expected_by_form(), wide=_scale(general), local=local)
+        centre = general.expected_by_form()
+        return replace(self, centre=centre, wide=_scale(general), local=local, presence=None)
 
 
 def first_prior(knowledge: Knowledge, general: ResidueMixtures, observed: Bools) -> KnownPrior:
@@ -96,6 +102,13 @@ def narrowed(
     for prior in priors:
         general = _with_levels(general, prior, offset_ppm)
     return general
+
+
+def with_presence(scores: Singles, priors: Sequence[KnownPrior]) -> Singles:
+    """The `prior_scores`, with what a list says of each residue's having a spin system."""
+    scores = scores.copy()
+    scores[:, :-1] += sum(prior.presence.log_odds for prior in priors if prior.presence)
+    return scores
 
 
 def _with_levels(base: ResidueMixtures, prior: KnownPrior, offset_ppm: Floats) -> ResidueMixtures:

@@ -92,10 +92,8 @@ def prior_scores(
     weight = encoded.normalised(encoded.log_weight + scores[:, length]) - scores[:, length]
     scores += weight[:, None]
 
-    odds = np.array([system.odds for system in encoded.systems])
-    places = len(assignable_residues(encoded, sequence))
-    empty = max(places - (odds / (1 + odds)).sum(), FEWEST_EMPTY * places, 1.0)
-    scores[:, :length] += np.log(_real_odds(odds, places) / empty)[encoded.system_of, None]
+    odds, empty = expected_systems(encoded, sequence)
+    scores[:, :length] += np.log(odds / empty)[encoded.system_of, None]
 
     amide, (node, offset) = has_amide(encoded), encoded.site[:, :2].T
     lowest, highest = -amide.astype(int), np.zeros(len(amide), int)
@@ -110,11 +108,17 @@ def prior_scores(
     return scores
 
 
-def _real_odds(odds: Floats, places: int) -> Floats:
-    """Each system's odds of being real, lowered alike until no more are expected than fit."""
+def expected_systems(encoded: Encoded, sequence: ProteinSequence) -> tuple[Floats, float]:
+    """Each system's odds of being real, and the number of residues that are left without one.
+
+    The odds are lowered alike until no more systems are expected than fit.
+    """
+    odds = np.array([system.odds for system in encoded.systems])
+    places = len(assignable_residues(encoded, sequence))
+    empty = max(places - (odds / (1 + odds)).sum(), FEWEST_EMPTY * places, 1.0)
     while (odds / (1 + odds)).sum() > max(places, 1):
         odds = odds * ODDS_STEP
-    return odds
+    return odds, empty
 
 
 def _constrain(

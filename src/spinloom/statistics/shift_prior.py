@@ -39,6 +39,9 @@ RARE_ATOM = 0.07
 REFERENCING_PPM = np.linspace(-4, 4, 33)
 """Carbons referenced to TMS or dioxane lie almost 3 ppm off."""
 
+GROSS_REFERENCING_PPM = np.linspace(-20, 20, 161)
+"""A wrong carrier puts them further off. Beyond this, a list no longer passes for its nucleus."""
+
 FEWEST_TO_JUDGE, ENOUGH_TO_JUDGE = 20, 400
 
 USUAL_REFERENCING_PPM = 1.5
@@ -80,6 +83,13 @@ def axis_fit(atoms: set[str], shifts: Floats, moves: Floats) -> tuple[Floats, se
     fit = np.max([np.log((1 - f) * mixed + f * anywhere).sum(2) for f in FALSE_PEAKS], axis=0)
     best = fit.max(1).argmax()
     return fit[best], {atom for atom, share in zip(names, shares[best], strict=True) if share >= 1}
+
+
+def offsets_to_try(shifts: Floats, expected: Floats, margin: float, step: float) -> Floats:
+    """From none to the difference of the medians, however large, and `margin` beyond both."""
+    apart = float(np.median(shifts) - np.nanmedian(expected)) if len(shifts) else 0.0
+    low, high = min(apart, 0) - margin, max(apart, 0) + margin
+    return step * np.arange(round(low / step), round(high / step) + 1, dtype=np.float64)
 
 
 def folded_referencing(atom: str, shifts: Floats, sweep_ppm: float) -> float:

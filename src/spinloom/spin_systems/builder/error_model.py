@@ -16,7 +16,7 @@ from spinloom.model.settings.stages import ListSettings
 from spinloom.molecule.residues import proton_count
 from spinloom.spin_systems.builder.peaks import PeakList3D, Role
 from spinloom.statistics.grids import ROUNDING_ERROR, grid_step
-from spinloom.statistics.shift_prior import RARE_ATOM, REFERENCING_PPM, TYPE_SHARE, axis_fit
+from spinloom.statistics.shift_prior import GROSS_REFERENCING_PPM, RARE_ATOM, TYPE_SHARE, axis_fit
 from spinloom.statistics.student import log_student
 
 TAILS = 4
@@ -168,7 +168,7 @@ def _referencing(peak_lists: list[PeakList3D], role: Role) -> float:
     if not family:
         return 0.0
     fullest = max(family, key=lambda peak_list: len(peak_list.ppm))
-    fit = axis_fit(fullest.atoms, fullest.ppm[:, 2], REFERENCING_PPM)[0]
+    fit = axis_fit(fullest.atoms, fullest.ppm[:, 2], GROSS_REFERENCING_PPM)[0]
     # Each carbon shows about twice.
-    fit = fit / 2 + log_error_density((REFERENCING_PPM / REFERENCING_SPREAD_PPM) ** 2)
-    return float(REFERENCING_PPM[fit.argmax()])
+    fit = fit / 2 + log_error_density((GROSS_REFERENCING_PPM / REFERENCING_SPREAD_PPM) ** 2)
+    return float(GROSS_REFERENCING_PPM[fit.argmax()])

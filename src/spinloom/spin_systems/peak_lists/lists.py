@@ -15,9 +15,12 @@ from spinloom.model.settings.inputs import PeakListEntry
 from spinloom.spin_systems.builder.peaks import HSQC_ROLES, PeakList3D, Role, backbone_roles
 from spinloom.spin_systems.peak_lists.directions import likeliest_reading
 from spinloom.statistics.shift_prior import (
+    ENOUGH_TO_JUDGE,
     FEWEST_TO_JUDGE,
+    GROSS_REFERENCING_PPM,
     MOST_STRAYS,
     atom_density,
+    axis_fit,
     mean_log_density,
 )
 
@@ -160,10 +163,12 @@ def _check_axis(
             int(strays.argmax()),
             f"is no shift of {nucleus.name} ({nucleus.low:g} to {nucleus.high:g} ppm), which"
             f" {entry.experiment} has there; nor are {strays.sum()} of {len(shifts)} in all.",
+            "Is that axis referenced wrongly? ",
         )
     if len(shifts) < FEWEST_TO_JUDGE or not atoms & {"CA", "CB"}:
         return
-    low = shifts < CB_BELOW_PPM
+    fit = axis_fit(atoms, shifts[:: 1 + len(shifts) // ENOUGH_TO_JUDGE], GROSS_REFERENCING_PPM)[0]
+    low = shifts - GROSS_REFERENCING_PPM[fit.argmax()] < CB_BELOW_PPM
     if (
         "CB" not in atoms
         and low.mean() > CB_SHARE[1]
