@@ -201,7 +201,14 @@ def calibrate(pool: list[Entry], trial: Trial) -> bool:
         if kind.least_residues:
             entries = joined(entries, kind.least_residues)
         entries = entries[: trial.proteins]
-        runs = [run for e in entries for run in runs_from(simulate_lists(e, kind, rng), e, trial)]
+        runs: list[Run] = []
+        for entry in entries:
+            lists, protein = (
+                simulate_lists(entry, kind, rng),
+                known.Protein(entry, np.zeros((0, 2))),
+            )
+            earlier = known.earlier(protein, protein, rng) if kind.transfer else None
+            runs += runs_from(lists, entry, trial, earlier)
         passed &= print_row(name, runs, entries, trial)
     return passed
 
@@ -227,7 +234,8 @@ def calibrate_known(folder: Path, trial: Trial) -> bool:
 def try_wrong_sequences(pool: list[Entry], trial: Trial, noise: bool = False) -> bool:
     """Each protein's lists, of the kinds in turn, with the sequence of the protein before it."""
     highest, rng = [], np.random.default_rng(trial.seed)
-    kinds = [KINDS[name] for name in trial.kinds if not KINDS[name].least_residues]
+    kinds = [kind for kind in map(KINDS.__getitem__, trial.kinds) if not kind.least_residues]
+    kinds = [kind for kind in kinds if not kind.transfer]
     for k, (entry, kind) in enumerate(zip(pool[: trial.proteins], cycle(kinds))):
         lists = simulate_lists(entry, kind, rng)
         other = replace(pool[k - 1], state=entry.state)

@@ -27,7 +27,8 @@ class Kind:
     """A kind of data. `snr` is of a typical strong peak; those of i-1 beside it have a third.
 
     `false_peaks` is per true one, and `grid_ppm` the spacing of the aliphatic carbon axis.
-    Proteins are joined end to end until they have `least_residues`.
+    Proteins are joined end to end until they have `least_residues`. A `transfer` comes with an
+    earlier assignment.
     """
 
     experiments: str
@@ -35,6 +36,7 @@ class Kind:
     false_peaks: float = 0.05
     grid_ppm: float = 0.0
     least_residues: int = 0
+    transfer: bool = False
 
 
 KINDS = {
@@ -44,6 +46,7 @@ KINDS = {
     "coarse grid": Kind("HSQC HNCACB CBCACONH", 15, grid_ppm=0.5),
     "noise": Kind("HSQC HNCO HNCACB CBCACONH", 15, false_peaks=3),
     "weak CA only, large": Kind("HNCO HNCA HNCOCA", 12, least_residues=200),
+    "transfer": Kind("HSQC", 15, transfer=True),
 }
 
 ABSENT_AMIDES, OVERLOOKED_PEAKS, MINOR_RESIDUES = 0.04, 0.04, 4
