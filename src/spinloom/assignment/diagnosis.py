@@ -18,6 +18,7 @@ from spinloom.model.spin_system import Placement, SpinSystem
 from spinloom.statistics.conventions import judge
 from spinloom.statistics.registration import BIN_ERRORS, offset_between
 from spinloom.statistics.shift_evidence import ShownPeaks, axis_evidence, both_ways
+from spinloom.statistics.shift_prior import mean_log_density
 
 LEAST_SHARE = 0.3
 """Below this share of what a protein would give, of spin systems, shifts or links, is too few."""
@@ -113,8 +114,12 @@ def _reversed_axis(shifts: dict[Site, Floats]) -> str | None:
     for site, own in shifts.items():
         if site.atom in ("CA", "CB"):
             peaks = ShownPeaks({site.atom: own[:, 0]}, [{site.atom: site}], own)
-            convention, certainty = judge(axis_evidence(both_ways(peaks)))
-            mirrored += [str(site)] * (convention.reversed and certainty >= CONFIDENT)
+            readings, nucleus = both_ways(peaks), NUCLEUS_OF[site.atom]
+            convention, certainty = judge(axis_evidence(readings))
+            # Noise also suits one direction better, but then no better than an even spread does.
+            fit = mean_log_density({site.atom}, readings[convention].shifts[site.atom])
+            suits = fit > -math.log(nucleus.high - nucleus.low)
+            mirrored += [str(site)] * (convention.reversed and certainty >= CONFIDENT and suits)
     if not mirrored:
         return None
     return (
