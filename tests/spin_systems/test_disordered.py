@@ -12,6 +12,7 @@ from spinloom.formats.raw.bruker import write_bruker
 from spinloom.formats.results.simulated import write_simulated
 from spinloom.formats.settings.config import load_settings
 from spinloom.formats.spectra.pipe import write_pipe, write_pipe_cube
+from spinloom.model.backbone import Constraint
 from spinloom.model.errors import InputError
 from spinloom.model.experiment import Catalogue
 from spinloom.model.sequence import ProteinSequence
@@ -152,3 +153,27 @@ def test_a_con_that_cannot_serve_is_reported(tmp_path, problems):
     (tmp_path / "con.csv").write_text("CO,N\n175.0,120.0\n")
     alone = Settings.model_validate({"peak_lists": [{"experiment": "CON", "file": "con.csv"}]})
     assert "only completes" in str(problems(alone, tmp_path, lists))
+
+
+def test_one_tall_amide_serves_the_residues_of_a_repeat(tmp_path, catalogue):
+    sequence = ProteinSequence("MAFKTGEGVLDSIYRANTGEGAHQWS")
+    protein = make_protein(sequence, disordered=True)
+    true = {(s.residue, s.atom): s.shift for s in protein.shifts}
+    same = {(19, a) for a in ("C", "CA")} | {(20, a) for a in ("H", "N", "C", "CA", "CB")}
+    shifts = [
+        replace(s, shift=true[s.residue - 13, s.atom]) if (s.residue, s.atom) in same else s
+        for s in protein.shifts
+    ]
+    protein = replace(protein, shifts=shifts)
+    names = ["HNCO", "HNCACO", "HNCACB", "CBCACONH"]
+    settings = written(tmp_path, record(catalogue, protein, peak_lists=names, unevenness=0.1))
+    found = assigned(settings, tmp_path, sequence=sequence)
+    system_at = {p.residue: p.system for p in found.placements if p.probability > 0.9}
+    assert {7, 20} <= nitrogens(found, protein) and system_at[7] == system_at[20]
+    protons = {s.residue: s.probability for s in found.shifts if s.atom == "H"}
+    assert max(protons[7], protons[20]) < 0.95 < protons[10]
+
+    ban = [Constraint(False, system_at[20], 20)]
+    banned = assigned(settings, tmp_path, sequence=sequence, constraints=ban)
+    assert [p.residue for p in banned.placements if p.system == system_at[7]][:1] == [7]
+    assert 20 not in {p.residue for p in banned.placements if p.system == system_at[7]}

@@ -13,6 +13,7 @@ import numpy as np
 from spinloom.assignment.encoding import OFFSETS, Encoded
 from spinloom.assignment.global_method import Ensemble
 from spinloom.assignment.likelihood import PROTON_SCATTER_PPM
+from spinloom.assignment.sharing import original_id, with_blends_doubted
 from spinloom.model.arrays import Integers
 from spinloom.model.sequence import ProteinSequence
 from spinloom.model.shift_list import AssignedShift, lone_lines_as_x
@@ -70,18 +71,19 @@ def placements_of(
     encoded: Encoded, ensemble: Ensemble, sequence: ProteinSequence, fixed: Container[int]
 ) -> list[Placement]:
     """By residue, likeliest first. `fixed` has the residues that the user has assigned."""
-    placements = []
+    placements, ids = [], np.array([original_id(system) for system in encoded.systems], object)
     for k, (residue, column) in enumerate(zip(sequence.residues, ensemble.samples.T, strict=True)):
         nodes, counts = np.unique(column[column >= 0], return_counts=True)
-        systems, found = encoded.system_of[nodes], []
+        systems, found = ids[encoded.system_of[nodes]], []
         for system in np.unique(systems):
             own = systems == system
             share = ensemble.lowered(counts[own].sum() / len(column), k)
             share = min(share * ensemble.trust, SUREST_CLAIM)
             probability = 1.0 if residue in fixed else round(float(share), 4)
-            reading = int(nodes[own][counts[own].argmax()] - encoded.first[system])
+            node = nodes[own][counts[own].argmax()]
+            reading = int(node - encoded.first[encoded.system_of[node]])
             if probability >= LEAST_PLACEMENT:
-                found.append(Placement(residue, encoded.systems[system].id, reading, probability))
+                found.append(Placement(residue, system, reading, probability))
         placements += sorted(found, key=lambda placement: -placement.probability)
     return placements
 
@@ -90,7 +92,7 @@ def backbone_shifts(
     encoded: Encoded, ensemble: Ensemble, sequence: ProteinSequence, fixed: Container[int]
 ) -> list[AssignedShift]:
     """Each atom's likeliest shift, averaged over its measurements from all neighbours."""
-    shifts: list[AssignedShift] = []
+    encoded, shifts = with_blends_doubted(encoded, ensemble.samples), list[AssignedShift]()
     for k, cases_by_atom in enumerate(_cases_by_residue(encoded, ensemble.samples)):
         residue, letter = sequence.residues[k], sequence.letters[k]
         for atom, cases in sorted(cases_by_atom.items()):

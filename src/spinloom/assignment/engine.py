@@ -14,6 +14,7 @@ from spinloom.assignment.gliding import expected_shifts, gliding_curves, place_g
 from spinloom.assignment.global_method import Ensemble, assign_globally
 from spinloom.assignment.links import can_link
 from spinloom.assignment.priors import assignable_residues
+from spinloom.assignment.sharing import original_id, with_copies
 from spinloom.assignment.shift_changes import beyond_sweep, shift_changes
 from spinloom.model.backbone import BackboneSummary, Constraint, GlidingCurve, Linking
 from spinloom.model.errors import warn
@@ -52,7 +53,11 @@ def assign_backbone(
     knowledge: Sequence[Knowledge] = (),
 ) -> BackboneAssignment:
     """`constraints` must agree with one another, as those from `resolve_constraints` do."""
-    encoded = encode(systems)
+    greedy = settings.assignment.method == "greedy"
+    offered, background = systems, background_of(sequence, settings.disordered)
+    if not greedy:
+        offered, constraints = with_copies(systems, constraints, background)
+    encoded = encode(offered)
     listed = next((known for known in knowledge if known.kind == "shifts"), None)
     if not can_link(encoded, settings.needs_links) and not (listed and systems):
         warn("No spin systems could be linked, so nothing is assigned. Are the spectra only noise?")
@@ -61,13 +66,11 @@ def assign_backbone(
         return BackboneAssignment([], [], [], nothing)
     tolerance = np.array([linking.tolerance_scale[atom] for atom in ATOMS])
     mixtures = residue_mixtures(sequence, settings.disordered, settings.disulfides)
-    greedy = settings.assignment.method == "greedy"
     if greedy:
         placed = place_greedily(
             encoded, linking.chains, sequence, mixtures, constraints, settings.disordered
         )
-        background, offsets = background_of(sequence, settings.disordered), np.zeros(len(ATOMS))
-        no_error = np.zeros(len(sequence))
+        offsets, no_error = np.zeros(len(ATOMS)), np.zeros(len(sequence))
         ensemble = Ensemble(
             placed[None], UNGRADED, mixtures, background, offsets, tolerance, no_error
         )
@@ -117,7 +120,7 @@ def _summary(
     seen = np.unique(encoded.site[:, 2]).tolist()
     return BackboneSummary(
         method=options.method,
-        systems=len(encoded.systems),
+        systems=len(set(map(original_id, encoded.systems))),
         assignable=len(assignable_residues(encoded, sequence)),
         assigned=len({p.residue for p in placements if p.probability >= CLAIMED}),
         confident=sum(p.probability >= CONFIDENT for p in placements),
