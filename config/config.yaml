@@ -8,8 +8,8 @@ sequence:
 # number of the first residue; may be 0 or negative
 first_residue: 1
 
-# true selects neighbour-corrected random-coil statistics
-disordered: false
+# true: random coil throughout; false: folded; else found from the data
+disordered:
 
 # pairs of residues: [[8, 38]]
 disulfides: []

@@ -66,7 +66,7 @@ def test_lists_by_name_and_by_content(tmp_path):
     for name, (_, *carbons) in lists.items():
         peak_list(tmp_path / name, *carbons)
     settings = run(tmp_path)
-    assert (settings.sequence, settings.disordered) == ("séquence #1.txt", False)
+    assert (settings.sequence, settings.disordered) == ("séquence #1.txt", None)
     assert {e.file: e.experiment for e in settings.peak_lists} == {
         n: v[0] for n, v in lists.items()
     }
@@ -147,9 +147,10 @@ def test_lists_that_cannot_link_still_pass_the_check(tmp_path, carbons):
     assert findings.steps["glide_sequence"] and not findings.steps["build_spin_systems"]
 
 
-def test_narrow_amides_suggest_disorder(tmp_path):
+def test_disorder_is_left_for_the_run_to_find(tmp_path):
     peak_list(tmp_path / "cconh.csv", 56.1, 30.2, 24.5, amides=AMIDES * [0.2, 1] + [6.6, 0])
-    assert run(tmp_path).disordered
+    assert run(tmp_path).disordered is None
+    assert "# disordered: true" in (tmp_path / "config.yaml").read_text()
 
 
 def test_without_a_terminal_unknowns_are_marked_comments(projections):

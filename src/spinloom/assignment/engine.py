@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from spinloom.assignment.backbone_shifts import backbone_shifts, placements_of
 from spinloom.assignment.diagnosis import fault_in_data, labelled_types
+from spinloom.assignment.disorder import disorder_along, disordered_share
 from spinloom.assignment.encoding import Encoded, encode
+from spinloom.assignment.fitting import assigned_table
 from spinloom.assignment.gliding import expected_shifts, gliding_curves, place_greedily
-from spinloom.assignment.global_method import Ensemble, assign_globally
+from spinloom.assignment.global_method import PILOTS, Ensemble, assign_globally
 from spinloom.assignment.links import can_link
 from spinloom.assignment.priors import assignable_residues
 from spinloom.assignment.sharing import original_id, with_copies
@@ -54,7 +56,8 @@ def assign_backbone(
 ) -> BackboneAssignment:
     """`constraints` must agree with one another, as those from `resolve_constraints` do."""
     greedy = settings.assignment.method == "greedy"
-    offered, background = systems, background_of(sequence, settings.disordered)
+    disorder = disordered_share(systems, sequence, settings.disordered)
+    offered, background = systems, background_of(sequence, disorder)
     if not greedy:
         offered, constraints = with_copies(systems, constraints, background)
     encoded = encode(offered)
@@ -65,10 +68,10 @@ def assign_backbone(
         nothing = BackboneSummary(method, len(systems), places, 0, 0, None, {}, {})
         return BackboneAssignment([], [], [], nothing)
     tolerance = np.array([linking.tolerance_scale[atom] for atom in ATOMS])
-    mixtures = residue_mixtures(sequence, settings.disordered, settings.disulfides)
+    mixtures = residue_mixtures(sequence, disorder, settings.disulfides)
     if greedy:
         placed = place_greedily(
-            encoded, linking.chains, sequence, mixtures, constraints, settings.disordered
+            encoded, linking.chains, sequence, mixtures, constraints, disorder > 0.5
         )
         offsets, no_error = np.zeros(len(ATOMS)), np.zeros(len(sequence))
         ensemble = Ensemble(
@@ -76,12 +79,22 @@ def assign_backbone(
         )
     else:
         ensemble = assign_globally(
-            encoded, sequence, tolerance, constraints, settings, report, knowledge
+            encoded,
+            sequence,
+            tolerance,
+            constraints,
+            settings,
+            report,
+            knowledge,
+            disorder,
+            background,
         )
     fixed = {c.residue for c in constraints if c.fixed and c.residue is not None}
     placements = placements_of(encoded, ensemble, sequence, fixed)
     expected = expected_shifts(mixtures) + ensemble.offset_ppm
     summary = _summary(encoded, sequence, ensemble, placements, settings.assignment)
+    if settings.disordered is None:
+        summary = replace(summary, disordered=_stretches(encoded, sequence, ensemble, disorder))
     _warn_of_unused(ensemble.known)
     labelled = labelled_types(systems, placements, sequence)
     _warn_of_doubts(summary, systems, labelled, followed=not can_link(encoded, needed=False))
@@ -130,6 +143,17 @@ def _summary(
     )
 
 
+def _stretches(
+    encoded: Encoded, sequence: ProteinSequence, ensemble: Ensemble, share: float
+) -> list[tuple[int, int]]:
+    """Those that are disordered. Without an assignment to go by, it is all or none."""
+    if ensemble.trust < CLAIMED or len(ensemble.samples) == 1:
+        return [(sequence.residues[0], sequence.residues[-1])] * (share > 0.5)
+    some = ensemble.samples[:: 1 + len(ensemble.samples) // PILOTS]
+    tables = np.array([assigned_table(encoded, sample) for sample in some])
+    return disorder_along(sequence, tables - ensemble.offset_ppm).stretches
+
+
 def _warn_of_unused(fits: Sequence[KnownFit]) -> None:
     for fit in (fit for fit in fits if not fit.used):
         warn(
@@ -152,7 +176,7 @@ def _warn_of_doubts(
     elif summary.sequence_fit is not None and summary.sequence_fit < CONFIDENT:
         cause = fault_in_data(systems, summary.assignable, followed) or (
             "The spin systems link well, but fit this sequence little or no better than a shuffled"
-            " one. Check that it is this protein's, and that `disordered` is set rightly. If so,"
+            " one. Check that it is this protein's, and any `disordered` in the config. If so,"
             " the data say too little of residue types: add an experiment that shows CB."
         )
         warn(f"No assignment is confident. {cause}")

@@ -9,6 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
+from spinloom.assignment.disorder import disorder_along
 from spinloom.assignment.encoding import Encoded, Nodes
 from spinloom.assignment.fitting import assigned_table, fit_protein, fit_tolerances, guess_offsets
 from spinloom.assignment.known_fit import Problem, fit_known
@@ -23,7 +24,6 @@ from spinloom.model.backbone import Constraint
 from spinloom.model.known import Knowledge, KnownFit
 from spinloom.model.sequence import ProteinSequence
 from spinloom.model.settings import Settings
-from spinloom.model.settings.stages import AssignmentSettings
 from spinloom.statistics.backbone import ATOMS, ResidueMixtures, residue_mixtures
 from spinloom.statistics.background import Background, background_of
 
@@ -138,11 +138,13 @@ def assign_globally(
     constraints: Sequence[Constraint],
     settings: Settings,
     report: Callable[[str], None],
-    knowledge: Sequence[Knowledge] = (),
+    knowledge: Sequence[Knowledge],
+    disorder: float,
+    background: Background,
 ) -> Ensemble:
+    """`disorder` is the share of the residues that are disordered, as the `background` has it."""
     rng, options = np.random.default_rng(settings.seed), settings.assignment
-    background = background_of(sequence, settings.disordered)
-    general = residue_mixtures(sequence, settings.disordered, settings.disulfides)
+    general = residue_mixtures(sequence, disorder, settings.disulfides)
     offsets = np.zeros(len(ATOMS))
     if options.fit_referencing:
         offsets = guess_offsets(encoded, background)
@@ -158,12 +160,12 @@ def assign_globally(
 
     problem = Problem(encoded, sequence, general, offsets, believe, settings.seed)
     known, fits = fit_known(problem, knowledge)
-    model, start = _fit_model(replace(unfitted, known=known), priors, options, rng)
+    model, start = _fit_model(replace(unfitted, known=known), priors, sequence, settings, rng)
     trust = 1.0
     if options.test_sequence:
         # Fitted offsets would favour the true sequence over the shuffled ones.
         nodes = encoded.nodes(background, offsets, model.tolerance_scale)
-        trust = _sequence_fit(encoded, nodes, sequence, settings, known, offsets, rng)
+        trust = _sequence_fit(encoded, nodes, sequence, disorder, known, offsets, rng)
     if trust < NO_TRUST and not any(c.fixed and c.residue is not None for c in constraints):
         nothing, no_error = np.full((1, len(sequence)), -1), np.zeros(len(sequence))
         return replace(model, offset_ppm=offsets).ensemble(nothing, no_error, trust, fits)
@@ -177,36 +179,49 @@ def assign_globally(
 
 
 def _fit_model(
-    model: _Model, priors: Singles, options: AssignmentSettings, rng: np.random.Generator
+    model: _Model,
+    priors: Singles,
+    sequence: ProteinSequence,
+    settings: Settings,
+    rng: np.random.Generator,
 ) -> tuple[_Model, Integers]:
     """The fitted model, and where the searches that served the fit ended.
 
     The fit is to samples, since the best assignment would have links that match too well.
     """
-    encoded, usual = model.encoded, model.general
+    encoded, usual, options = model.encoded, model.general, settings.assignment
     start = empty_start(options.searches, len(usual.weight))
     for _ in range(MOST_FITS):
         found = run_searches(model.lattice(priors), start, PILOT_SWEEPS, rng)
         start, pilots = found.last, rng.choice(found.nodes, PILOTS, replace=False)
         pairs = np.column_stack([pilots[:, :-1].ravel(), pilots[:, 1:].ravel()])
-        tables = (assigned_table(encoded, pilot) for pilot in pilots)
-        fitted = [fit_protein(usual, t, model.offset_ppm, options.fit_referencing) for t in tables]
-        model = replace(
-            model,
-            general=replace(usual, weight=np.mean([own.weight for own, _ in fitted], axis=0)),
-            offset_ppm=np.mean([own for _, own in fitted], axis=0),
-            tolerance_scale=fit_tolerances(encoded, pairs[(pairs >= 0).all(1)], PILOTS),
-        )
+        tables = np.array([assigned_table(encoded, pilot) for pilot in pilots])
+        model = _fitted_to(tables, model, usual, options.fit_referencing)
+        # What is known was fitted against the general statistics as they were.
+        if settings.disordered is None and not model.known:
+            weight = disorder_along(sequence, tables - model.offset_ppm).weight
+            before, usual = usual, residue_mixtures(sequence, weight, settings.disulfides)
+            if not np.array_equal(before.weight, usual.weight):
+                model = replace(model, background=background_of(sequence, weight))
+                model = _fitted_to(tables, model, usual, options.fit_referencing)
+        tolerances = fit_tolerances(encoded, pairs[(pairs >= 0).all(1)], PILOTS)
+        model = replace(model, tolerance_scale=tolerances)
         if found.lagging < THIN_SHARE:
             break
     return model, start
+
+
+def _fitted_to(tables: Floats, model: _Model, usual: ResidueMixtures, referencing: bool) -> _Model:
+    fitted = [fit_protein(usual, table, model.offset_ppm, referencing) for table in tables]
+    general = replace(usual, weight=np.mean([own.weight for own, _ in fitted], axis=0))
+    return replace(model, general=general, offset_ppm=np.mean([own for _, own in fitted], axis=0))
 
 
 def _sequence_fit(
     encoded: Encoded,
     nodes: Nodes,
     sequence: ProteinSequence,
-    settings: Settings,
+    disorder: float,
     known: Sequence[KnownPrior],
     offset_ppm: Floats,
     rng: np.random.Generator,
@@ -220,7 +235,7 @@ def _sequence_fit(
 
     def evidence(letters: str) -> float:
         order = replace(sequence, letters=letters)
-        mixtures = residue_mixtures(order, settings.disordered)
+        mixtures = residue_mixtures(order, disorder)
         mixtures = narrowed(mixtures, [k.in_order_of(mixtures) for k in known], offset_ppm)
         tables = search_tables(encoded, nodes, mixtures, prior_scores(encoded, order, ()))
         return beliefs_of(tables).evidence

@@ -9,6 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from spinloom.assignment.disorder import disordered_share
 from spinloom.assignment.encoding import OFFSETS, SHIFT, VARIANCE, Encoded, Nodes, encode
 from spinloom.assignment.fitting import fit_tolerances
 from spinloom.assignment.likelihood import kernel, link_score
@@ -99,7 +100,7 @@ def _best_partners(
 def link_systems(
     systems: Sequence[SpinSystem],
     factor: float,
-    disordered: bool = False,
+    disordered: bool | None = False,
     correlations: Mapping[tuple[int, int], float] | None = None,
     needed: bool = True,
 ) -> Linking:
@@ -110,7 +111,8 @@ def link_systems(
     encoded = encode(systems)
     if not can_link(encoded, needed):
         return Linking([], form_chains(systems, []), dict.fromkeys(ATOMS, 1.0))
-    background, tolerance = background_of(None, disordered), np.ones(len(ATOMS))
+    background = background_of(None, disordered_share(systems, None, disordered))
+    tolerance = np.ones(len(ATOMS))
     index = {system.id: encoded.first[k] for k, system in enumerate(systems)}
 
     def scored() -> list[Link]:

@@ -77,6 +77,8 @@ class BackboneSummary:
 
     `assignable` counts the residues that can have a spin system, and `assigned` and `confident`
     those that have one at 0.5 and 0.95. `offset_ppm` is observed minus expected, by atom.
+    `disordered` has the first and last residue of each stretch that was found to be so. It is None
+    where the config says what the protein is.
     """
 
     method: str
@@ -87,6 +89,7 @@ class BackboneSummary:
     sequence_fit: float | None
     offset_ppm: dict[str, float]
     tolerance_scale: dict[str, float]
+    disordered: list[tuple[int, int]] | None = None
 
 
 @dataclass(frozen=True)

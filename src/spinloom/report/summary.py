@@ -44,7 +44,7 @@ class Summary:
 
 def summarise(run: Run) -> Summary:
     summary = Summary(warnings=run.warnings)
-    assigned = _backbone, _known, _side_chains
+    assigned = _backbone, _disorder, _known, _side_chains
     for part in (*assigned, _fingerprint, _faint, _structure, _paramagnetic, _missing_data):
         part(run, summary)
     summary.found += _referencing(run)
@@ -117,6 +117,16 @@ def _backbone(run: Run, summary: Summary) -> None:
         )
     if counts.assigned:
         summary.next_steps.append("Take the assignment to other programs from results/export.")
+
+
+def _disorder(run: Run, summary: Summary) -> None:
+    if not (run.backbone and run.sequence and run.backbone.disordered):
+        return
+    residues = [i for first, last in run.backbone.disordered for i in range(first, last + 1)]
+    summary.values["disordered"] = len(residues)
+    whole = len(residues) == len(run.sequence)
+    where = "throughout" if whole else f"at {stretches(residues, run.label)}"
+    summary.found.append(f"The shifts are those of a disordered protein {where}.")
 
 
 def _known(run: Run, summary: Summary) -> None:

@@ -89,10 +89,13 @@ def context_codes(letters: str, offsets: Iterable[int]) -> Integers:
 
 
 def residue_mixtures(
-    sequence: ProteinSequence, disordered: bool = False, disulfides: Iterable[tuple[int, int]] = ()
+    sequence: ProteinSequence,
+    disordered: float | Floats = False,
+    disulfides: Iterable[tuple[int, int]] = (),
 ) -> ResidueMixtures:
-    name = "disordered" if disordered else "folded"
-    letters = sequence.letters
+    """`disordered` is the weight of the random coil, for all residues or for each."""
+    letters, coil = sequence.letters, np.reshape(disordered, (-1, 1)).astype(float)
+    kinds = {name: w for name, w in (("folded", 1 - coil), ("disordered", coil)) if w.any()}
     bonded = {residue for pair in disulfides for residue in pair}
     undeclared = CYSTINE_CHANCE["others declared" if bonded else "none declared"]
     oxidised = np.array(
@@ -101,13 +104,14 @@ def residue_mixtures(
             for residue, letter in zip(sequence.residues, letters, strict=True)
         ]
     )[:, None]
-    reduced, cystine = _states(name, letters), _states(name, letters.replace("C", CYSTINE))
+    forms = ((letters, 1 - oxidised), (letters.replace("C", CYSTINE), oxidised))
+    parts = [(share * w, *_states(name, own)) for own, share in forms for name, w in kinds.items()]
     return ResidueMixtures(
-        weight=np.hstack([reduced[0] * (1 - oxidised), cystine[0] * oxidised]),
-        mean=np.concatenate([reduced[1], cystine[1]], axis=2),
-        scale=np.concatenate([reduced[2], cystine[2]], axis=2),
+        weight=np.hstack([share * weight for share, weight, _, _ in parts]),
+        mean=np.concatenate([mean for _, _, mean, _ in parts], axis=2),
+        scale=np.concatenate([scale for _, _, _, scale in parts], axis=2),
         present=np.array([[a not in ABSENT_ATOMS.get(t, ()) for a in ATOMS] for t in letters]),
-        structure=fitted_table(name)["structure"] * 2,
+        structure="".join(fitted_table(name)["structure"] for name in kinds) * 2,
     )
 
 

@@ -17,6 +17,9 @@ FOLDED_SHARE = 0.1
 """Of the background. Stray peaks scatter more widely than a disordered protein's own."""
 
 
+EVERY_TYPE = ProteinSequence(AMINO_ACIDS + AMINO_ACIDS[::-1])
+"""Stands in where the sequence is not known."""
+
 _BACKGROUND_RESIDUES = 120
 
 
@@ -31,12 +34,11 @@ class Background:
         return np.interp(shifts, self.grid[atom], self.values[atom])
 
 
-def background_of(sequence: ProteinSequence | None, disordered: bool) -> Background:
+def background_of(sequence: ProteinSequence | None, disordered: float | Floats) -> Background:
     """For this sequence's composition, or without one for all types alike."""
-    every = ProteinSequence(AMINO_ACIDS + AMINO_ACIDS[::-1])
     grid = np.array([np.linspace(*GRIDS.get(a, GRIDS[_nucleus(a)]), 500) for a in ATOMS])
-    own = _mean_density(residue_mixtures(sequence or every, disordered), grid)
-    wide = _mean_density(residue_mixtures(every), grid)
+    own = _mean_density(residue_mixtures(sequence or EVERY_TYPE, disordered), grid)
+    wide = _mean_density(residue_mixtures(EVERY_TYPE), grid)
     return Background(grid, (1 - FOLDED_SHARE) * own + FOLDED_SHARE * wide)
 
 

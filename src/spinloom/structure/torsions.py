@@ -52,7 +52,7 @@ def predict_torsions(
     sequence: ProteinSequence,
     shifts: list[AssignedShift],
     model: TorsionModel,
-    disordered: bool = False,
+    disordered: bool | None = False,
 ) -> list[TorsionPrediction]:
     """One prediction a residue. In a protein declared `disordered`, none is confident."""
     matrix = features.shift_matrix(sequence, shifts)

@@ -25,7 +25,7 @@ def draft_config(survey: Survey, catalogue: Catalogue, questions: Questions) -> 
         lists.add_peak_list(draft, found)
     lists.add_mars_tables(draft)
     protein.add_sequence(draft)
-    protein.add_properties(draft, [found.peaks for found in peak_lists])
+    protein.add_properties(draft)
     _leave_out_the_rest(draft)
     return draft
 

@@ -26,11 +26,7 @@ _METHYL_PROTONS_BELOW_PPM, _METHYL_PROTON_SHARE = 1.05, 0.06
 _GLYCINE_CA_BELOW_PPM, _GLYCINE_N_BELOW_PPM = 48.0, 113.5
 """Without a fold, only glycine lies below these."""
 
-_FEWEST_PEAKS = 20
 _AMIDES_FROM_PPM = 7.0
-
-_DISORDERED_BELOW_PPM = 0.9
-"""The span of the middle 90% of amide protons: about 0.6 ppm without a fold, 1.5 in helices."""
 
 
 def kind_of_shift(ppm: float) -> str:
@@ -135,17 +131,6 @@ def _by_nitrogens(shifts: Floats) -> str | None:
         return None
     per_amide = max(_peaks_per_amide(sequential[:, [0, k]]) for k in (1, 2))
     return {1: "HNCN", 2: "HNN"}.get(round(per_amide))
-
-
-def looks_disordered(lists: Iterable[PeakList]) -> bool | None:
-    """By half of the lists, since an HSQC also holds side-chain amides. None without amides."""
-    narrow = [
-        np.ptp(np.percentile(peaks.shifts[:, k], [5, 95])) < _DISORDERED_BELOW_PPM
-        for peaks in lists
-        for k, kind in enumerate(column_kinds(peaks))
-        if kind == "H" and len(peaks) >= _FEWEST_PEAKS
-    ]
-    return bool(2 * sum(narrow) >= len(narrow)) if narrow else None
 
 
 def _kinds(experiment: Experiment, only_free: bool) -> list[str]:

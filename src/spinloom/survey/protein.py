@@ -1,4 +1,4 @@
-"""The entries on the protein: its sequence, what is known of it, and whether it is disordered."""
+"""The entries on the protein: its sequence, and what is known of it."""
 
 from __future__ import annotations
 
@@ -8,10 +8,8 @@ from spinloom.formats.shifts.lists import read_shifts
 from spinloom.model.errors import InputError, collected_warnings
 from spinloom.model.experiment import has_link
 from spinloom.model.known import Kind
-from spinloom.model.peak_list import PeakList
 from spinloom.model.sequence import ProteinSequence
-from spinloom.survey import guesses
-from spinloom.survey.draft import OPEN, Draft, yaml_text
+from spinloom.survey.draft import Draft, yaml_text
 from spinloom.survey.folder import SEQUENCE_SUFFIXES, Survey
 
 _ASSIGNED_DATA = {"projections", "spectra", "peak_lists"}
@@ -38,21 +36,12 @@ def add_sequence(draft: Draft) -> None:
         draft.add(None, [line], "sequence", "none found; an assignment needs one")
 
 
-def add_properties(draft: Draft, lists: list[PeakList]) -> None:
+def add_properties(draft: Draft) -> None:
     draft.top += [
         "# first_residue: 1  # the number of the first residue; may be zero or negative",
         "# disulfides: [[8, 38]]  # pairs of cysteines",
+        "# disordered: true  # or false; without this line, the run finds out",
     ]
-    disordered = guesses.looks_disordered(lists)
-    if disordered:
-        line = "disordered: true  # guessed from the narrow range of the amide protons"
-        draft.add(None, [line], "a disordered protein, by its amide protons")
-    elif disordered is None and any("basis" in peaks.extra for peaks in lists):
-        answer = draft.questions.choose("Is the protein disordered?", ["yes", "no"])
-        line = f"disordered: {str(answer == 'yes').lower() if answer else OPEN}"
-        draft.add(None, [line], "disorder", "" if answer else "say true or false")
-    else:
-        draft.top.append("# disordered: true  # for a protein without a fold")
 
 
 def _only_unlinked_lists(draft: Draft) -> bool:

@@ -35,8 +35,8 @@ class Settings(Section):
         None, description="sequence file; without it the run ends at peaks and spin systems"
     )
     first_residue: int = Field(1, description="number of the first residue; may be 0 or negative")
-    disordered: bool = Field(
-        False, description="true selects neighbour-corrected random-coil statistics"
+    disordered: bool | None = Field(
+        None, description="true: random coil throughout; false: folded; else found from the data"
     )
     disulfides: list[tuple[int, int]] = Field([], description="pairs of residues: [[8, 38]]")
     hsqc: str | None = Field(

@@ -36,7 +36,7 @@ class FoldSettings(Section):
         4, ge=1, le=BUNDLE_SIZE, description="jobs in each round; the result does not depend on it"
     )
 
-    def why_not(self, residues: int, disordered: bool) -> str:
+    def why_not(self, residues: int, disordered: bool | None) -> str:
         """The reason for not calculating the fold, or an empty string."""
         request = "Set `fold: {calculate: true}` to calculate it."
         if self.calculate is not None:

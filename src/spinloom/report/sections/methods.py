@@ -44,7 +44,8 @@ def methods_of(run: Run) -> dict[str, str]:
         contacts = "the pairs that lie at assigned amides"
     places = "spinloom's global search, started from the chains and belief propagation"
     if run.settings.assignment.method == "greedy":
-        places = "TSAR's rules" if run.settings.disordered else "SHABBA's gliding"
+        disordered = run.settings.disordered or (run.backbone and run.backbone.disordered)
+        places = "TSAR's rules" if disordered else "SHABBA's gliding"
     links = "the correlations of shapes" if correlated else "spinloom's scores of matching shifts"
     steps = [
         ("nmr_profile", "Profile", "NMR-Profile"),
