@@ -37,13 +37,26 @@ class Conformer:
 
 @dataclass(frozen=True)
 class Bundle:
-    """`coordinates` is (models, residues, BUNDLE_ATOMS, 3) in angstrom, NaN for absent atoms.
+    """`coordinates` is (models, residues, `atoms`, 3) in angstrom, NaN for absent atoms.
 
     The models are superposed on their ordered residues, the best first.
     """
 
     sequence: ProteinSequence
     coordinates: Floats
+    atoms: tuple[str, ...] = BUNDLE_ATOMS
+
+
+@dataclass(frozen=True)
+class Agreement:
+    """Of a structure with the NOESY peaks (Huang, 2005), as shares of one.
+
+    `recall` is the share of the peaks that it explains, and `precision` that of its short
+    distances which have a peak.
+    """
+
+    recall: float
+    precision: float
 
 
 @dataclass(frozen=True)
@@ -65,6 +78,8 @@ class FoldSummary:
     `statistics` maps a label with its unit to a figure, in the order of a table. `trace` holds
     the superposed CA positions, as models by residues by xyz, and `spread` each residue's CA RMSD
     to their mean. Where the fold was not calculated, only the first two fields are filled.
+    With NOESY lists, the `ordered_residues` are the well-defined ones, and `agreement` and
+    `known_agreement` are those of the bundle and of the model under `known`.
     """
 
     verdict: Verdict
@@ -74,6 +89,8 @@ class FoldSummary:
     violations: list[Violation] = field(default_factory=list)
     spread: list[float] = field(default_factory=list)
     trace: list[list[tuple[float, float, float]]] = field(default_factory=list)
+    agreement: Agreement | None = None
+    known_agreement: Agreement | None = None
 
 
 @dataclass(frozen=True)

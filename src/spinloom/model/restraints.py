@@ -10,6 +10,8 @@ from spinloom.model.shift_list import CLAIMED
 
 DistanceKind = Literal["noe", "hydrogen_bond", "disulfide"]
 
+AtomPair = tuple[int, str, int, str]
+
 _USUAL_LIMIT_OVER_DISTANCE = 1.2
 
 
@@ -19,6 +21,9 @@ class DistanceRestraint:
 
     `rejected` marks a restraint that contradicts the rest. One that is not `claimed` is a hint,
     which guides the search but is neither exported nor counted.
+
+    The limits hold for the r^-6 sum over all atoms of all `pairs`: the likeliest, and the `others`
+    of an ambiguous NOE. `peaks` has the list and the id of each NOESY peak behind it.
     """
 
     unit: ClassVar[Literal["A"]] = "A"
@@ -33,10 +38,16 @@ class DistanceRestraint:
     probability: float = 1.0
     rejected: bool = False
     target: float = 0.0
+    others: tuple[AtomPair, ...] = ()
+    peaks: tuple[tuple[str, str], ...] = ()
 
     def __str__(self) -> str:
         atoms = f"{self.residue_1} {self.atom_1} - {self.residue_2} {self.atom_2}"
         return f"{self.kind.replace('noe', 'NOE').replace('_', ' ')} {atoms}"
+
+    @property
+    def pairs(self) -> tuple[AtomPair, ...]:
+        return ((self.residue_1, self.atom_1, self.residue_2, self.atom_2), *self.others)
 
     @property
     def claimed(self) -> bool:

@@ -7,9 +7,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from spinloom.model.arrays import Floats
+from spinloom.model.coordinates import Coordinates
 from spinloom.model.errors import warn
 from spinloom.model.fold import BUNDLE_ATOMS, Bundle, Conformer, FoldSummary, Verdict, Violation
 from spinloom.model.restraints import DistanceRestraint, Restraints, TorsionRestraint
+from spinloom.model.sequence import ProteinSequence
 from spinloom.model.settings.fold import BUNDLE_SIZE
 from spinloom.model.torsions import TorsionModel, TorsionPrediction, sequence_of
 from spinloom.structure.ramachandran import cell_values, mixture_maps
@@ -95,6 +97,16 @@ def select_bundle(
         [[(x, y, z) for x, y, z in trace] for trace in xyz[:, :, _ALPHA].round(2).tolist()],
     )
     return Bundle(sequence, xyz), restraints, summary
+
+
+def all_atom_bundle(sequence: ProteinSequence, conformers: Sequence[Conformer]) -> Bundle:
+    """Every atom of these structures, with IUPAC names. They are not superposed."""
+    raise NotImplementedError
+
+
+def bundle_of(sequence: ProteinSequence, models: Sequence[Coordinates]) -> Bundle:
+    """Models from a file, numbered as the sequence is. Missing protons are added."""
+    raise NotImplementedError
 
 
 Excesses = list[tuple[DistanceRestraint | TorsionRestraint, Floats]]

@@ -18,6 +18,9 @@ _ROUNDS = {"search": (64, 40), "refinement": (48, 160)}
 _USUAL_RESIDUES, _MOST_EXTRA = 76, 1.5
 """Longer chains take no more steps, which bounds the time. Shorter ones get more structures."""
 
+_CHAINS, _FEWEST_CHAINS = 6, 3
+"""A majority among the chains needs three."""
+
 
 class FoldSettings(Section):
     talos: str | None = Field(
@@ -49,6 +52,11 @@ class FoldSettings(Section):
                 f"({self.max_residues}), where amide contacts seldom fix a fold. {request}"
             )
         return ""
+
+    @property
+    def chains(self) -> int:
+        """The number of independent chains of NOE assignment."""
+        return max(round(_CHAINS * math.sqrt(self.effort)), _FEWEST_CHAINS)
 
     def structures(self, stage: str, residues: int) -> int:
         """In whole groups, and enough for a bundle."""
