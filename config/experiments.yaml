@@ -128,6 +128,19 @@ peak_lists:
     root: {H: H(i), N: N(i)}
     peaks:
       - {atoms: {Hab: Hali(i-1)}}
+  # Hany is any proton. In a root it is bound to Nany or Cany, in the backbone or a side chain.
+  N-NOESY:
+    other_names: [15N-NOESY, N15-NOESY, 15N-NOESY-HSQC, N15-NOESY-HSQC, 15N-edited-NOESY, nnoe,
+                  noesyhsqcf3gp3d, noesyhsqcf3gpsi3d, noesyhsqcfpf3gpsi3d, gnoesyNhsqc]
+    root: {H: Hany(i), N: Nany(i)}
+    peaks:
+      - {atoms: {Hnoe: Hany(j)}}
+  C-NOESY:
+    other_names: [13C-NOESY, C13-NOESY, 13C-NOESY-HSQC, C13-NOESY-HSQC, 13C-edited-NOESY, cnoe,
+                  noesyhsqcetgp3d, noesyhsqcetgpsi3d, gnoesyChsqc]
+    root: {H: Hany(i), C: Cany(i)}
+    peaks:
+      - {atoms: {Hnoe: Hany(j)}}
 
 cross_sections:
   CACONCACON:

@@ -43,7 +43,7 @@ def test_a_users_own_experiment_comes_before_a_published_name(catalogue):
 
 def test_every_ordinary_experiment_serves_as_projections(catalogue):
     known = catalogue.projections
-    assert set(catalogue.peak_lists) - set(known) == {"HSQC", "CACON"}
+    assert set(catalogue.peak_lists) - set(known) == {"HSQC", "CACON", "N-NOESY", "C-NOESY"}
     axes = {name: (*known[name].root, *known[name].free_axes) for name in known}
     assert (axes["HNCO"], axes["HNCACO"]) == (("N", "CO"), ("N", "CO"))
     assert (axes["HNCACB"], axes["HBHACONH"]) == (("N", "C"), ("N", "H"))

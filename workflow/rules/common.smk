@@ -11,7 +11,7 @@ from spinloom.formats.experiments.measurements import measurement_files
 from spinloom.formats.experiments import raw_sources
 from spinloom.formats.proteins.sequences import configured_sequence
 from spinloom.formats.spectra import is_spectrum, spectrum_files
-from spinloom.model.plan import STAGES, plan_steps
+from spinloom.model.plan import STAGES, noesy_entries, plan_steps, without_noesy
 from spinloom.workflow.rules import DataSet
 
 # The scripts come with the installed package, also where the rules are read from a git URL.
@@ -24,6 +24,8 @@ DATASET = DataSet(rules, config.pop("_link", ""))
 SETTINGS = load_settings(DATASET.config_file(), config)
 CATALOGUE = load_catalogue(SETTINGS)
 PLAN = plan_steps(SETTINGS, CATALOGUE)
+NOESY_LISTS = noesy_entries(SETTINGS, CATALOGUE)
+BACKBONE_SETTINGS = without_noesy(SETTINGS, CATALOGUE)
 
 # What is held of 3D spectra at one time, whatever their size.
 CUBE_PART_MB = 24

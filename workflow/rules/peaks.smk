@@ -97,7 +97,7 @@ if has_assigned_profile(SETTINGS, PLAN):
             plane="results/hsqc/plane.npz",
             sequence=optional_file(SETTINGS.sequence),
             shifts=optional_file(SETTINGS.profile.shifts)
-            or (["results/shifts.tsv"] if PLAN.runs("glide_sequence") else []),
+            or (["results/shifts.tsv"] if PLAN.runs("shifts") else []),
             components=made_by("decompose", "results/decomposition/components.npz"),
             other_peaks=["results/hsqc/other_state/peaks.tsv"] if OTHER_STATE else [],
             other_plane=["results/hsqc/other_state/plane.npz"] if OTHER_STATE else [],

@@ -1,5 +1,7 @@
 # Back to the projections, once the residues are placed: the final shifts and the contacts.
 
+OWN_SHIFTS = "results/backbone/own_shifts.tsv" if PLAN.runs("take_shifts") else "results/shifts.tsv"
+
 if PLAN.runs("revisit_projections") or PLAN.runs("listed_side_chains"):
 
     rule assign_side_chains:
@@ -8,13 +10,13 @@ if PLAN.runs("revisit_projections") or PLAN.runs("listed_side_chains"):
             stamp=stamp("assign_side_chains"),
             sequence=user_file(SETTINGS.sequence),
             components=made_by("decompose", "results/decomposition/components.npz"),
-            lists=[user_file(e.file) for e in SETTINGS.peak_lists],
+            lists=[user_file(e.file) for e in BACKBONE_SETTINGS.peak_lists],
             pairs=made_by("assign_side_chains", "results/decomposition/pairs.npz"),
             systems="results/backbone/spin_systems.json",
             placements="results/backbone/placements.json",
             backbone="results/backbone/shifts.tsv",
         output:
-            shifts="results/shifts.tsv",
+            shifts=OWN_SHIFTS,
         log:
             "results/logs/assign_side_chains.log",
         conda:
@@ -26,7 +28,7 @@ if PLAN.runs("revisit_projections") or PLAN.runs("listed_side_chains"):
         params:
             python=PYTHON,
             options=options(
-                "first_residue", "disulfides", "experiments", "peak_lists", "decomposition", "seed"
+                "first_residue", "disulfides", "experiments", "peak_lists", "decomposition", "seed", settings=BACKBONE_SETTINGS
             ),
             sources=given("components", "pairs"),
         shell:
@@ -43,7 +45,7 @@ elif PLAN.runs("glide_sequence"):
             stamp=stamp("finish_shifts"),
             backbone="results/backbone/shifts.tsv",
         output:
-            shifts="results/shifts.tsv",
+            shifts=OWN_SHIFTS,
         log:
             "results/logs/finish_shifts.log",
         localrule: True
@@ -58,6 +60,36 @@ elif PLAN.runs("glide_sequence"):
         shell:
             "{params.python:q} {input.script:q} --log {log:q}"
             " --backbone {input.backbone:q} --output {output.shifts:q}"
+
+
+if PLAN.runs("take_shifts"):
+
+    rule take_shifts:
+        input:
+            script=script("take_shifts"),
+            stamp=stamp("take_shifts"),
+            sequence=user_file(SETTINGS.sequence),
+            shifts=user_file(SETTINGS.assignment.shifts),
+            own=made_by("glide_sequence", OWN_SHIFTS),
+        output:
+            shifts="results/shifts.tsv",
+        log:
+            "results/logs/take_shifts.log",
+        localrule: True
+        conda:
+            ENVIRONMENT
+        threads: 1
+        resources:
+            mem_mb=lambda wildcards, input: 300 + int(40 * input.size_mb),
+            runtime=5,
+        params:
+            python=PYTHON,
+            options=options("first_residue"),
+            own=given("own"),
+        shell:
+            "{params.python:q} {input.script:q} {params.options:q} --log {log:q}"
+            " --sequence {input.sequence:q} --shifts {input.shifts:q} {params.own:q}"
+            " --output {output.shifts:q}"
 
 
 if PLAN.runs("extract_noes"):

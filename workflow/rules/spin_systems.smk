@@ -3,7 +3,7 @@
 from spinloom.model.plan import follows_hsqc
 from spinloom.model.settings.inputs import KnownSettings
 
-LABELLED = [entry for entry in SETTINGS.peak_lists if entry.keep_labels]
+LABELLED = [entry for entry in BACKBONE_SETTINGS.peak_lists if entry.keep_labels]
 
 if PLAN.runs("build_spin_systems"):
     # Only whether shifts are known matters here.
@@ -14,14 +14,14 @@ if PLAN.runs("build_spin_systems"):
         input:
             script=script("build_spin_systems"),
             stamp=stamp("build_spin_systems"),
-            lists=[user_file(entry.file) for entry in SETTINGS.peak_lists],
+            lists=[user_file(entry.file) for entry in BACKBONE_SETTINGS.peak_lists],
             selective=[name for e in SETTINGS.selective for name in spectrum_inputs(e.file)],
             sequence=optional_file(SETTINGS.sequence) if LABELLED else [],
             components=made_by("decompose", "results/decomposition/components.npz"),
             pairs=made_by("assign_side_chains", "results/decomposition/pairs.npz"),
             peaks="results/hsqc/peaks.tsv" if HSQC_ALONE else [],
             plane="results/hsqc/plane.npz" if HSQC_ALONE else [],
-            hsqc="results/hsqc/peaks.tsv" if SETTINGS.hsqc and SETTINGS.peak_lists else [],
+            hsqc="results/hsqc/peaks.tsv" if SETTINGS.hsqc and BACKBONE_SETTINGS.peak_lists else [],
         output:
             systems="results/backbone/spin_systems.json",
             table="results/spin_systems.tsv",
@@ -47,7 +47,7 @@ if PLAN.runs("build_spin_systems"):
                 "picking",
                 "known",
                 *(["first_residue"] if LABELLED else []),
-                settings=SETTINGS.model_copy(update={"known": KNOWN_LIST}),
+                settings=BACKBONE_SETTINGS.model_copy(update={"known": KNOWN_LIST}),
             ),
             sources=given("components", "pairs", "peaks", "plane", "hsqc"),
         shell:

@@ -86,6 +86,18 @@ class Experiment(Section):
     def free_axes(self) -> tuple[str, ...]:
         return tuple(self.peaks[0].atoms) if self.peaks else ()
 
+    @property
+    def edited_by(self) -> Literal["N", "C", ""]:
+        """The heavy atom of a 3D NOESY, whose peaks are a bound proton and any proton near it."""
+        root = "".join(sorted(site.atom[0] for site in self.root.values()))
+        near = [
+            [site.atom[0] for site in peak.atoms.values() if site.offset is None]
+            for peak in self.peaks
+        ]
+        if len(self.axes) != 3 or ["H"] not in near:
+            return ""
+        return "N" if root == "HN" else "C" if root == "CH" else ""
+
     def as_projections(self) -> Experiment | None:
         """The same with H(i) as the direct axis. None unless it has the amide and a third shift."""
         amide = {Site("H", 0), Site("N", 0)}

@@ -10,6 +10,7 @@ from spinloom.model.errors import InputError
 from spinloom.model.experiment import Catalogue, Experiment, find_experiment, has_link
 from spinloom.model.nuclei import NUCLEUS_OF
 from spinloom.model.settings import Settings
+from spinloom.model.settings.inputs import PeakListEntry
 
 Role = Literal["backbone", "side_chain", "noe"]
 
@@ -50,14 +51,17 @@ STAGES = {
     "spin_systems": Stage("build_spin_systems", ("build_spin_systems",)),
     "links": Stage("link_shabba", ("link_shabba",)),
     "backbone": Stage("glide_sequence", ("glide_sequence",)),
-    "shifts": Stage("glide_sequence", ("assign_side_chains", "finish_shifts")),
-    "noes": Stage("extract_noes", ("extract_noes",)),
+    "shifts": Stage("shifts", ("assign_side_chains", "finish_shifts", "take_shifts")),
+    "noes": Stage("noes", ("extract_noes", "assign_noes")),
     "torsions": Stage("predict_torsions", ("predict_torsions",)),
     "fold": Stage("calculate_fold", ("build_restraints", "select_bundle")),
     "pcs": Stage("assign_pcs", ("assign_pcs",)),
     "exports": Stage("export", ("export",)),
     "report": Stage("report", ("write_report",)),
 }
+
+# Results that either of two steps gives.
+_EITHER = {"shifts": ("glide_sequence", "take_shifts"), "noes": ("extract_noes", "assign_noes")}
 
 
 @dataclass(frozen=True)
@@ -67,23 +71,41 @@ class Plan:
     reasons: dict[str, str]
 
     def runs(self, step: str) -> bool:
-        return not self.reasons[step]
+        """`shifts` and `noes` stand for any step that gives those."""
+        return not all(self.reasons[each] for each in _EITHER.get(step, [step]))
 
     def require(self, stage: str) -> None:
-        if reason := self.reasons[STAGES[stage].step]:
+        step = STAGES[stage].step
+        if not self.runs(step):
+            reasons = dict.fromkeys(self.reasons[each] for each in _EITHER.get(step, [step]))
+            reason = ", and ".join(reasons)
             raise InputError(
                 f"the stage `{stage}` cannot run: the config has {reason}.",
                 remedy="`spinloom check` lists the steps that this data set allows.",
             )
 
 
+def noesy_entries(settings: Settings, catalogue: Catalogue) -> list[PeakListEntry]:
+    found = ((e, find_experiment(e.experiment, catalogue.peak_lists)) for e in settings.peak_lists)
+    return [entry for entry, experiment in found if experiment and experiment.edited_by]
+
+
+def without_noesy(settings: Settings, catalogue: Catalogue) -> Settings:
+    """The settings as the backbone's steps see them, so that no NOESY list reruns those."""
+    noesy = noesy_entries(settings, catalogue)
+    others = [entry for entry in settings.peak_lists if entry not in noesy]
+    return settings.model_copy(update={"peak_lists": others})
+
+
 def _lists_are_for_linking(settings: Settings, catalogue: Catalogue) -> bool:
-    """Lists without a link are an error of their own, unless they only go with an HSQC."""
+    """Lists without a link are an error of their own, unless they only go with an HSQC or shifts."""
     known = catalogue.peak_lists | catalogue.cross_sections
     found = [find_experiment(entry.experiment, known) for entry in settings.peak_lists]
     if not all(found):  # a MARS table
         return True
     sites = {site for experiment in found if experiment for site in experiment.sites}
+    if settings.assignment.shifts:
+        return has_link(sites)
     beyond_amides = any(site.atom not in ("H", "N") for site in sites)
     return has_link(sites) or (beyond_amides and (bool(settings.measured) or not settings.hsqc))
 
@@ -96,11 +118,13 @@ def has_side_chain_lists(settings: Settings, catalogue: Catalogue) -> bool:
 def follows_hsqc(settings: Settings, catalogue: Catalogue) -> bool:
     """Whether the HSQC's own peaks are the spin systems: it is all there is beside known shifts."""
     found = (find_experiment(e.experiment, catalogue.projections) for e in settings.measured)
-    others = settings.peak_lists or any(e and role_of(e) == "backbone" for e in found)
+    lists = without_noesy(settings, catalogue).peak_lists
+    others = lists or any(e and role_of(e) == "backbone" for e in found)
     return bool(settings.hsqc) and not settings.needs_links and not others
 
 
 def plan_steps(settings: Settings, catalogue: Catalogue) -> Plan:
+    noesy_lists, settings = noesy_entries(settings, catalogue), without_noesy(settings, catalogue)
     found = [find_experiment(e.experiment, catalogue.projections) for e in settings.measured]
     experiments = [experiment for experiment in found if experiment]
     roles = {role_of(experiment) for experiment in experiments}
@@ -120,7 +144,7 @@ def plan_steps(settings: Settings, catalogue: Catalogue) -> Plan:
     )
     systems = unless(
         "backbone" in roles or settings.peak_lists or follows_hsqc(settings, catalogue),
-        "no projections, spectra or peak lists",
+        f"no projections, spectra or peak lists{' of the backbone' if noesy_lists else ''}",
     )
     sequence = unless(settings.sequence, "no `sequence`")
     glide = systems or sequence or unless(linking, "no experiment that links residues")
@@ -128,6 +152,9 @@ def plan_steps(settings: Settings, catalogue: Catalogue) -> Plan:
         "side_chain" in roles, "no HCCCONH-TOCSY projections, nor CCONH or HCCONH"
     )
     noesy = decompose or unless("noe" in roles, "no NH-NOESY-NH projections")
+    given = unless(settings.assignment.shifts, "no `assignment: shifts`") or sequence
+    shifts = given and (given if settings.assignment.shifts else glide)
+    noes = unless(noesy_lists, "no N-NOESY or C-NOESY list") or shifts
     return Plan(
         {
             "pick_peaks": peaks,
@@ -145,11 +172,13 @@ def plan_steps(settings: Settings, catalogue: Catalogue) -> Plan:
                 has_side_chain_lists(settings, catalogue), "no CCONH or HCCONH list"
             )
             or glide,
+            "take_shifts": given,
             "extract_noes": noesy or glide,
-            "predict_torsions": glide,
-            "calculate_fold": noesy or glide,
+            "predict_torsions": shifts,
+            "assign_noes": noes,
+            "calculate_fold": (noesy or glide) and noes and (shifts or "no NOESY data"),
             "assign_pcs": unless(settings.paramagnetic, "nothing under `paramagnetic`"),
-            "export": glide,
+            "export": shifts,
             "report": "",
         }
     )
@@ -159,7 +188,10 @@ def more_data(steps: Mapping[str, str]) -> Iterator[str]:
     """`steps` gives the reason why each is left out, or an empty string if it runs."""
     if steps["nmr_profile"]:
         yield "an NMR-Profile, from an `hsqc` spectrum"
-    if steps["build_spin_systems"]:
+    structure = "an all-atom structure, from N-NOESY and C-NOESY lists"
+    if not steps["take_shifts"]:
+        yield from [structure] if steps["assign_noes"] else []
+    elif steps["build_spin_systems"]:
         sources = "`spectra`, `projections`, `peak_lists` or `known` shifts"
         yield f"a backbone assignment, from a `sequence` and {sources}"
     elif why := steps["glide_sequence"]:
@@ -168,9 +200,10 @@ def more_data(steps: Mapping[str, str]) -> Iterator[str]:
         if steps["assign_side_chains"] and steps["listed_side_chains"]:
             spectra = "lists" if steps["decompose"] else "spectra, or HCCCONH-TOCSY projections"
             yield f"side chains, from CCONH and HCCONH {spectra}"
-        if steps["extract_noes"]:
+        if steps["extract_noes"] and steps["assign_noes"]:
             beside = " beside backbone spectra" if steps["decompose"] else ""
             yield f"amide contacts and a fold, from NH-NOESY-NH projections{beside}"
+            yield structure
 
 
 def as_next_steps(steps: Mapping[str, str]) -> list[str]:

@@ -15,6 +15,7 @@ from spinloom.steps.checks import (
     Inspection,
     cubes,
     lists,
+    noesy,
     paramagnetic,
     projections,
     protein,
@@ -50,7 +51,7 @@ def examine(
         for stage in stages:
             with inspection.noting():
                 inspection.plan.require(stage)
-        for kind in (protein, spectra, cubes, projections, lists, paramagnetic):
+        for kind in (protein, spectra, cubes, projections, lists, noesy, paramagnetic):
             with inspection.noting():
                 kind.check(inspection)
     return findings
@@ -75,7 +76,8 @@ def _require_folder(dataset: Path) -> None:
 
 def _require_data(inspection: Inspection) -> None:
     settings = inspection.settings
-    if not (settings.hsqc or settings.measured or settings.peak_lists or settings.paramagnetic):
+    listed = settings.peak_lists or settings.assignment.shifts
+    if not (settings.hsqc or settings.measured or listed or settings.paramagnetic):
         inspection.refuse(
             "names no data: it has no `hsqc`, `projections`, `spectra`, `peak_lists` or"
             " `paramagnetic`.",

@@ -134,6 +134,9 @@ class AssignmentSettings(Section):
     method: Literal["global", "greedy"] = Field(
         "global", description="global search, or the published greedy rules of SHABBA and TSAR"
     )
+    shifts: str | None = Field(
+        None, description="this very sample's assignment, taken as it is; in any shift format"
+    )
     fixed: str | None = Field(None, description="a table of assignments to fix or forbid")
     chain_factor: float = Field(
         0.75, gt=0, le=1, description="a link joins a chain if no rival reaches this share of it"

@@ -15,7 +15,7 @@ from spinloom.steps.kept_labels import doubted_residues
 def check(inspection: Inspection) -> None:
     settings, dataset = inspection.settings, inspection.dataset
     entries = sort_entries(settings, inspection.catalogue)
-    if settings.peak_lists:
+    if inspection.backbone_lists:
         _check_ordinary(inspection, entries)
     if entries.cross_sections:
         _check_cross_sections(inspection, entries.cross_sections)
@@ -27,7 +27,7 @@ def check(inspection: Inspection) -> None:
             else:
                 read_selective(selective, settings, dataset)
     if sequence := inspection.sequence:
-        for entry in settings.peak_lists:
+        for entry in inspection.backbone_lists:
             with inspection.noting():
                 doubted_residues(entry, dataset, sequence)
 
@@ -63,7 +63,7 @@ def _check_cross_sections(inspection: Inspection, entries: list[KnownEntry]) -> 
     if len(lists) == len(entries):
         with inspection.noting():
             lay_out(lists)
-    others = settings.measured or len(entries) < len(settings.peak_lists)
+    others = settings.measured or len(entries) < len(inspection.backbone_lists)
     if others or not settings.needs_links or not inspection.plan.runs("glide_sequence"):
         return
     if not has_link({site for _, experiment in entries for site in experiment.sites}):

@@ -31,7 +31,7 @@ def _check_entry(inspection: Inspection, entry: ParamagneticEntry) -> None:
             amides = diamagnetic_amides(entry, dataset / entry.diamagnetic, coordinates)
             if coordinates:
                 place_amides(entry, coordinates, amides, str(dataset / entry.diamagnetic))
-        elif not inspection.plan.runs("glide_sequence"):
+        elif not inspection.plan.runs("shifts"):
             raise no_diamagnetic_error(entry)
     with inspection.noting():
         path = dataset / entry.peaks

@@ -45,7 +45,8 @@ def check(inspection: Inspection) -> None:
                     "The projections are not used: TOCSY and NOESY need a backbone experiment"
                     " beside them."
                 )
-    if len(counts) == len(settings.measured) and settings.sequence and not settings.peak_lists:
+    others = inspection.backbone_lists or settings.assignment.shifts
+    if len(counts) == len(settings.measured) and settings.sequence and not others:
         declared = [catalogue.projections[name] for name in counts]
         _check_links([e for e in declared if role_of(e) == "backbone"])
     for found in read:

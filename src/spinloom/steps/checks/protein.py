@@ -42,7 +42,10 @@ def _check_known(inspection: Inspection) -> None:
     from spinloom.steps.known import known_shifts, known_structure
 
     if reason := inspection.plan.reasons["glide_sequence"]:
-        warn(f"`known` is not used, since nothing is assigned: the config has {reason}.")
+        if not inspection.plan.runs("assign_noes"):
+            warn(f"`known` is not used, since nothing is assigned: the config has {reason}.")
+        elif known.shifts:
+            warn("`known: shifts` is not used, since `assignment: shifts` has the assignment.")
     elif inspection.settings.assignment.method == "greedy":
         warn("The greedy rules make no use of `known`. `method: global` does.")
     if sequence and known.structure:

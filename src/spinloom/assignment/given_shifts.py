@@ -1,0 +1,73 @@
+"""An assignment that the user gives: which shifts can be true, and what our own add to it."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import replace
+from statistics import median
+
+from spinloom.assignment.peak_labels import SIDE_CHAIN_PROTON_TOLERANCE_PPM, TOLERANCE_PPM, claims
+from spinloom.model.errors import warn
+from spinloom.model.sequence import ProteinSequence
+from spinloom.model.shift_list import AssignedShift
+from spinloom.molecule.names import possible_atoms
+from spinloom.molecule.residues import atoms_of
+from spinloom.statistics.atoms import atom_statistics
+
+_UNUSUAL_DEVIATIONS, _ROOM_PPM = 6.0, {"H": 1.5, "C": 3.0, "N": 3.0}
+"""Beyond so many standard deviations, and the room for a ring current or another referencing."""
+
+_AGREEING_PPM = TOLERANCE_PPM | {"H": SIDE_CHAIN_PROTON_TOLERANCE_PPM}
+
+
+def exists(shift: AssignedShift, sequence: ProteinSequence) -> bool:
+    """Whether the protein has such an H, C or N. The amino end may be called H, as others are."""
+    letter = sequence.type_of(shift.residue)
+    atoms = atoms_of(letter) + atoms_of(letter, first=shift.residue == sequence.first_residue)
+    named = {atom.name for atom in atoms if atom.element in _ROOM_PPM}
+    return bool(letter) and named.issuperset(possible_atoms(letter, shift.atom))
+
+
+def far_from_usual(shift: AssignedShift) -> bool:
+    try:
+        mean, deviation = atom_statistics(shift.residue_type, shift.atom)
+    except KeyError:
+        return False
+    return abs(shift.shift - mean) > _UNUSUAL_DEVIATIONS * deviation + _ROOM_PPM[shift.atom[0]]
+
+
+def with_gaps_filled(given: list[AssignedShift], own: list[AssignedShift]) -> list[AssignedShift]:
+    """Adds our shifts of the atoms that `given` lacks, moved to its referencing.
+
+    A residue in which the two disagree gets none, since ours may be another residue's.
+    """
+    known: dict[tuple[int, str], list[float]] = defaultdict(list)
+    for shift in given:
+        for atom in possible_atoms(shift.residue_type, shift.atom):
+            known[shift.residue, atom].append(shift.shift)
+
+    def gaps(shift: AssignedShift) -> list[float]:
+        atoms = possible_atoms(shift.residue_type, shift.atom)
+        return [ppm - shift.shift for atom in atoms for ppm in known.get((shift.residue, atom), [])]
+
+    shared = [shift for shift in claims(own) if gaps(shift)]
+    offset = {
+        element: median([min(gaps(s), key=abs) for s in shared if s.atom[0] == element] or [0.0])
+        for element in _AGREEING_PPM
+    }
+    disputed = {
+        s.residue
+        for s in shared
+        if min(abs(gap - offset[s.atom[0]]) for gap in gaps(s)) > _AGREEING_PPM[s.atom[0]]
+    }
+    if disputed:
+        warn(
+            "The backbone experiments give other shifts than `assignment: shifts` in residues"
+            f" {', '.join(map(str, sorted(disputed)))}. The given ones are used."
+        )
+    added = [
+        replace(shift, shift=shift.shift + offset[shift.atom[0]])
+        for shift in own
+        if not gaps(shift) and shift.residue not in disputed
+    ]
+    return sorted(given + added, key=lambda shift: shift.residue)
