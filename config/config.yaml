@@ -190,6 +190,8 @@ lists:
 assignment:
   # global search, or the published greedy rules of SHABBA and TSAR
   method: global
+  # this very sample's assignment, taken as it is; in any shift format
+  shifts:
   # a table of assignments to fix or forbid
   fixed:
   # a link joins a chain if no rival reaches this share of it
@@ -209,7 +211,7 @@ fold:
   talos:
   # true or false; if unset, folded proteins up to max_residues
   calculate:
-  # longer proteins are folded only with `calculate: true`
+  # longer proteins need NOESY lists or `calculate: true`
   max_residues: 120
   # scales the time spent: the structures and their steps
   effort: 1.0

@@ -25,12 +25,16 @@ def main(step: Step) -> None:
     args = step.args
     predictions = read_torsions(args.torsions)
     sequence = sequence_of(predictions)
-    contacts, shifts = read_contacts(args.contacts), read_shifts(args.shifts, sequence)
+    contacts = read_contacts(args.contacts) if args.contacts else []
+    shifts, elements = read_shifts(args.shifts, sequence), []
     restraints = build_restraints(sequence, predictions, step.settings.disulfides, contacts, shifts)
-    elements = find_elements(sequence, shift_maps(predictions, read_torsion_model()), restraints)
+    if args.contacts:
+        maps = shift_maps(predictions, read_torsion_model())
+        elements = find_elements(sequence, maps, restraints)
     distances = restraints.distances + helix_bonds(sequence, elements)
     write_restraints(args.output, replace(restraints, distances=distances))
-    write_elements(args.elements, elements)
+    if args.elements:
+        write_elements(args.elements, elements)
     if args.table:
         write_element_table(args.table, elements)
 
@@ -39,8 +43,8 @@ if __name__ == "__main__":
     parser = step_parser(__doc__)
     parser.add_argument("--torsions", type=Path, required=True, help="from predict_torsions")
     parser.add_argument("--shifts", type=Path, required=True, help="the assigned shifts")
-    parser.add_argument("--contacts", type=Path, required=True, help="from extract_noes")
+    parser.add_argument("--contacts", type=Path, help="from extract_noes")
     parser.add_argument("--output", type=Path, required=True, help="the restraints to write")
-    parser.add_argument("--elements", type=Path, required=True, help="secondary structure to write")
+    parser.add_argument("--elements", type=Path, help="secondary structure to write")
     parser.add_argument("--table", type=Path, help="also write the secondary structure as a table")
     run_step(parser, main)

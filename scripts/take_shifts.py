@@ -4,18 +4,17 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from spinloom.assignment.given_shifts import with_gaps_filled
+from spinloom.assignment.given_shifts import usable_shifts, with_gaps_filled
 from spinloom.formats.proteins.sequences import read_sequence
 from spinloom.formats.results.backbone import write_shifts
 from spinloom.formats.shifts.lists import read_shifts
-from spinloom.steps.given_shifts import read_given_shifts
 from spinloom.steps.step import Step, run_step, step_parser
 
 
 def main(step: Step) -> None:
     args = step.args
     sequence = read_sequence(args.sequence, step.settings.first_residue)
-    shifts = read_given_shifts(args.shifts, sequence)
+    shifts = usable_shifts(read_shifts(args.shifts, sequence), sequence, str(args.shifts))
     if args.own:
         shifts = with_gaps_filled(shifts, read_shifts(args.own, sequence))
     write_shifts(args.output, shifts)

@@ -79,14 +79,19 @@ def made_by(step, name):
     return name if PLAN.runs(step) else []
 
 
+def named_options(files, names):
+    paths = {name.replace("_", "-"): str(getattr(files, name)) for name in names}
+    return [word for name, path in paths.items() if path for word in (f"--{name}", path)]
+
+
 def given(*names):
     """Options named after these inputs of a rule, without those that are absent from this run."""
+    return lambda wildcards, input: named_options(input, names)
 
-    def words(wildcards, input):
-        files = {name.replace("_", "-"): str(getattr(input, name)) for name in names}
-        return [word for name, file in files.items() if file for word in (f"--{name}", file)]
 
-    return words
+def asked_for(*names):
+    """The same for outputs."""
+    return lambda wildcards, output: named_options(output, names)
 
 
 def planes_of(*roles):
@@ -145,6 +150,11 @@ def pcs_options(entries):
 @cache
 def residue_count():
     return len(configured_sequence(SETTINGS, DATASET.folder) or "")
+
+
+def noesy_mb():
+    """The memory of a step that holds the distances between all protons of many models."""
+    return 700 + residue_count() ** 2 // 100
 
 
 def batch_count():

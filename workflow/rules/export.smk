@@ -1,6 +1,6 @@
-# Exchange files: NEF, NMR-STAR, Sparky, TALOS and CYANA.
+# Exchange files: NEF, NMR-STAR, Sparky, TALOS, CYANA and mmCIF.
 
-from spinloom.formats.exports.names import export_files, labelled_lists
+from spinloom.formats.exports.names import BUNDLE_CIF, BUNDLE_PDB, export_files, labelled_lists
 
 if PLAN.runs("export"):
     EXPORTS = [
@@ -8,6 +8,7 @@ if PLAN.runs("export"):
         for name in export_files(
             SETTINGS, CATALOGUE, PLAN.runs("pick_peaks"), PLAN.runs("cut_strips")
         )
+        + [BUNDLE_PDB, BUNDLE_CIF] * FOLDED
     ]
 
     rule export:
@@ -22,6 +23,8 @@ if PLAN.runs("export"):
             peaks=made_by("pick_peaks", "results/hsqc/peaks.tsv"),
             strips=made_by("cut_strips", "results/decomposition/strips.npz"),
             restraints=made_by("predict_torsions", "results/structure/restraints.json"),
+            noes=made_by("assign_noes", ["results/noe/lists.npz", "results/noe/assignment.json"]),
+            bundle="results/structure/bundle.pdb" if FOLDED else [],
         output:
             EXPORTS,
         log:
@@ -31,15 +34,20 @@ if PLAN.runs("export"):
             ENVIRONMENT
         threads: 1
         resources:
-            mem_mb=lambda wildcards, input: 400 + int((10 if input.strips else 100) * input.size_mb),
+            mem_mb=lambda wildcards, input: 400
+            + int((10 if input.strips else 30 if input.bundle else 100) * input.size_mb),
             runtime=lambda wildcards, input: 3 + int(input.size_mb),
         params:
             python=PYTHON,
             options=options(
                 "sequence", "first_residue", "disulfides", "peak_lists", "spectra", "experiments"
             ),
-            sources=given("peaks", "strips", "restraints"),
+            sources=given("peaks", "strips", "restraints", "bundle"),
+            noes=lambda wildcards, input: (
+                ["--noes", str(Path(input.noes[0]).parent)] if input.noes else []
+            ),
             folder=lambda wildcards, output: str(Path(output[0]).parent),
         shell:
             "{params.python:q} {input.script:q} {params.options:q} --log {log:q}"
-            " --shifts {input.shifts:q} {params.sources:q} --output {params.folder:q}"
+            " --shifts {input.shifts:q} {params.sources:q} {params.noes:q}"
+            " --output {params.folder:q}"

@@ -28,7 +28,13 @@ if PLAN.runs("revisit_projections") or PLAN.runs("listed_side_chains"):
         params:
             python=PYTHON,
             options=options(
-                "first_residue", "disulfides", "experiments", "peak_lists", "decomposition", "seed", settings=BACKBONE_SETTINGS
+                "first_residue",
+                "disulfides",
+                "experiments",
+                "peak_lists",
+                "decomposition",
+                "seed",
+                settings=BACKBONE_SETTINGS,
             ),
             sources=given("components", "pairs"),
         shell:

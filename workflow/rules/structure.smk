@@ -1,4 +1,15 @@
 # Torsions from the shifts, secondary structure from the contacts, and the fold.
+# With NOESY lists, the rules of noesy.smk take the place of the search and its review.
+
+from spinloom.model.settings.fold import BUNDLE_SIZE, GROUP_SIZE
+
+FROM_NOESY = PLAN.runs("assign_noes")
+FOLDED = PLAN.runs("calculate_fold") and not SETTINGS.fold.why_not(
+    residue_count(), SETTINGS.disordered, FROM_NOESY
+)
+CHAINS = range(1, SETTINGS.fold.chains + 1) if FOLDED and FROM_NOESY else []
+CHAIN_FILES = expand("results/structure/chains/chain-{batch}.npz", batch=CHAINS)
+KNOWN_MODEL = optional_file(SETTINGS.known.structure) if CHAINS else []
 
 if PLAN.runs("predict_torsions"):
 
@@ -25,9 +36,7 @@ if PLAN.runs("predict_torsions"):
         params:
             python=PYTHON,
             options=fold_options("first_residue", "disordered", "disulfides", fold=["talos"]),
-            restraints=lambda _, output: (
-                ["--restraints", output.restraints] if output.restraints else []
-            ),
+            restraints=asked_for("restraints"),
         shell:
             "{params.python:q} {input.script:q} {params.options:q} --log {log:q}"
             " --sequence {input.sequence:q} --shifts {input.shifts:q}"
@@ -35,8 +44,9 @@ if PLAN.runs("predict_torsions"):
 
 
 if PLAN.runs("calculate_fold"):
-    FOLDED = not SETTINGS.fold.why_not(residue_count(), SETTINGS.disordered)
     FOLD_BATCHES = range(1, SETTINGS.fold.batches + 1)
+    if FROM_NOESY:  # only one bundle's worth of structures is refined
+        FOLD_BATCHES = FOLD_BATCHES[: -(-BUNDLE_SIZE // GROUP_SIZE)]
     BUNDLE_FILES = ["bundle.pdb", "statistics.tsv", "violations.tsv"] if FOLDED else []
 
     rule build_restraints:
@@ -45,11 +55,11 @@ if PLAN.runs("calculate_fold"):
             stamp=stamp("build_restraints"),
             torsions="results/structure/torsions.json",
             shifts="results/shifts.tsv",
-            contacts="results/noe/contacts.tsv",
+            contacts=made_by("extract_noes", "results/noe/contacts.tsv"),
         output:
             restraints="results/structure/search/restraints.json",
-            elements="results/noe/secondary_structure.json",
-            table="results/noe/secondary_structure.tsv",
+            elements=made_by("extract_noes", "results/noe/secondary_structure.json"),
+            table=made_by("extract_noes", "results/noe/secondary_structure.tsv"),
         log:
             "results/logs/build_restraints.log",
         localrule: True
@@ -62,13 +72,15 @@ if PLAN.runs("calculate_fold"):
         params:
             python=PYTHON,
             options=options("disulfides"),
+            contacts=given("contacts"),
+            elements=asked_for("elements", "table"),
         shell:
             "{params.python:q} {input.script:q} {params.options:q} --log {log:q}"
-            " --torsions {input.torsions:q} --shifts {input.shifts:q} --contacts {input.contacts:q}"
-            " --output {output.restraints:q} --elements {output.elements:q} --table {output.table:q}"
+            " --torsions {input.torsions:q} --shifts {input.shifts:q} {params.contacts:q}"
+            " --output {output.restraints:q} {params.elements:q}"
 
 
-if PLAN.runs("calculate_fold") and FOLDED:
+if FOLDED and not FROM_NOESY:
 
     rule calculate_fold:
         input:
@@ -124,6 +136,9 @@ if PLAN.runs("calculate_fold") and FOLDED:
             " --elements {input.elements:q} --structures {input.structures:q}"
             " --output {output.restraints:q} --starts {output.starts:q}"
 
+
+if FOLDED:
+
     rule refine_fold:
         input:
             script=script("calculate_fold"),
@@ -159,29 +174,35 @@ if PLAN.runs("calculate_fold"):
             script=script("select_bundle"),
             stamp=stamp("select_bundle"),
             torsions="results/structure/torsions.json",
-            restraints=f"results/structure/{'refinement' if FOLDED else 'search'}/restraints.json",
+            restraints=f"results/structure/{'refinement' if FOLDED or FROM_NOESY else 'search'}/restraints.json",
             structures=expand(
                 "results/structure/refinement/batch-{batch}.npz",
                 batch=FOLD_BATCHES if FOLDED else [],
             ),
+            lists=made_by("assign_noes", "results/noe/lists.npz"),
+            chains=CHAIN_FILES,
+            known=KNOWN_MODEL,
         output:
             [f"results/structure/{name}" for name in BUNDLE_FILES],
             summary="results/structure/fold.json",
             restraints="results/structure/restraints.json",
         log:
             "results/logs/select_bundle.log",
-        localrule: True
+        localrule: not FROM_NOESY
         conda:
             ENVIRONMENT
         threads: 1
         resources:
-            mem_mb=300 + residue_count() // 2,
-            runtime=5,
+            mem_mb=noesy_mb() if FROM_NOESY else 300 + residue_count() // 2,
+            runtime=5 + FROM_NOESY * residue_count() // 20,
         params:
             python=PYTHON,
-            options=fold_options("disordered", fold=["calculate", "max_residues"]),
+            options=fold_options(
+                "disordered", *["known"] * FROM_NOESY, fold=["calculate", "max_residues"]
+            ),
+            lists=given("lists"),
             folder=subpath(output.summary, parent=True),
         shell:
             "{params.python:q} {input.script:q} {params.options:q} --log {log:q}"
-            " --torsions {input.torsions:q} --restraints {input.restraints:q}"
-            " --structures {input.structures:q} --output {params.folder:q}"
+            " --torsions {input.torsions:q} --restraints {input.restraints:q} {params.lists:q}"
+            " --chains {input.chains:q} --structures {input.structures:q} --output {params.folder:q}"

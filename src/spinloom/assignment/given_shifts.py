@@ -7,7 +7,7 @@ from dataclasses import replace
 from statistics import median
 
 from spinloom.assignment.peak_labels import SIDE_CHAIN_PROTON_TOLERANCE_PPM, TOLERANCE_PPM, claims
-from spinloom.model.errors import warn
+from spinloom.model.errors import InputError, warn
 from spinloom.model.sequence import ProteinSequence
 from spinloom.model.shift_list import AssignedShift
 from spinloom.molecule.names import possible_atoms
@@ -19,6 +19,39 @@ _UNUSUAL_DEVIATIONS, _ROOM_PPM = 6.0, {"H": 1.5, "C": 3.0, "N": 3.0}
 
 _AGREEING_PPM = TOLERANCE_PPM | {"H": SIDE_CHAIN_PROTON_TOLERANCE_PPM}
 
+_MOST_MISFITS = 0.1
+"""A list has a few odd names and shifts. Numbered one residue off, a third or more are odd."""
+
+_NAMED = 5
+
+
+def usable_shifts(
+    listed: list[AssignedShift], sequence: ProteinSequence, file: str
+) -> list[AssignedShift]:
+    """Atoms that the protein lacks are left out. Unusual shifts stay, with a warning."""
+    shifts = [shift for shift in listed if exists(shift, sequence)]
+    foreign = [shift for shift in listed if not exists(shift, sequence)]
+    unusual = [shift for shift in shifts if _far_from_usual(shift)]
+    if not shifts or len(foreign + unusual) > _MOST_MISFITS * len(listed):
+        raise InputError(
+            f"does not fit the sequence. Of its {len(listed)} shifts, {len(foreign)} are of atoms"
+            f" that the protein lacks and {len(unusual)} are far from any usual value:"
+            f" {_some(foreign + unusual)}.",
+            file=file,
+            remedy="Check the numbering, and `first_residue` in the config. An assignment of"
+            " another construct goes under `known: shifts`.",
+        )
+    if foreign:
+        warn(f"{file} has atoms that the protein lacks, which are left out: {_some(foreign)}.")
+    if unusual:
+        warn(f"{file} has very unusual shifts, which are used as they are: {_some(unusual)}.")
+    return shifts
+
+
+def _some(shifts: list[AssignedShift]) -> str:
+    names = [f"{s.residue_type}{s.residue} {s.atom} at {s.shift:g}" for s in shifts[:_NAMED]]
+    return ", ".join(names) + (f" and {len(shifts) - _NAMED} more" if shifts[_NAMED:] else "")
+
 
 def exists(shift: AssignedShift, sequence: ProteinSequence) -> bool:
     """Whether the protein has such an H, C or N. The amino end may be called H, as others are."""
@@ -28,7 +61,7 @@ def exists(shift: AssignedShift, sequence: ProteinSequence) -> bool:
     return bool(letter) and named.issuperset(possible_atoms(letter, shift.atom))
 
 
-def far_from_usual(shift: AssignedShift) -> bool:
+def _far_from_usual(shift: AssignedShift) -> bool:
     try:
         mean, deviation = atom_statistics(shift.residue_type, shift.atom)
     except KeyError:

@@ -10,8 +10,10 @@ import numpy as np
 
 from spinloom.model.arrays import Floats, Indices
 from spinloom.model.experiment import ALIPHATIC_CARBON, ALIPHATIC_PROTON, Experiment, Site
+from spinloom.model.noesy import NoesyList, PeakAssignment
 from spinloom.model.peak_list import AtomLabel
 from spinloom.model.project import LabelledPeak, LabelledSpectrum
+from spinloom.model.sequence import ProteinSequence
 from spinloom.model.shift_list import CLAIMED, AssignedShift
 
 TOLERANCE_PPM = {"H": 0.04, "N": 0.4, "C": 0.4}
@@ -83,6 +85,33 @@ def labelled_spectrum(
         for k, row in enumerate(measured.tolist())
     ]
     return _spectrum(name, title, [sites[k] for k in order], peaks)
+
+
+def noesy_spectrum(
+    name: str,
+    title: str,
+    listed: NoesyList,
+    assigned: Iterable[PeakAssignment],
+    sequence: ProteinSequence,
+) -> LabelledSpectrum:
+    """A NOESY list in the file's own order, with the pairs that are claimed for each peak."""
+    order = np.argsort(listed.columns).tolist()
+    labels: dict[str, list[Assignment]] = defaultdict(list)
+    for a in sorted(assigned, key=lambda a: -a.probability):
+        if a.list == listed.name and a.probability >= CLAIMED:
+            atoms = (a.residue_1, a.atom_1), (a.residue_1, a.heavy_atom), (a.residue_2, a.atom_2)
+            own = [AtomLabel(i, sequence.type_of(i), atom) for i, atom in atoms]
+            labels[a.peak].append(tuple(own[axis] for axis in order))
+    # Other programs number peaks from 1, so any other ids give way to the rows' numbers.
+    numbers = [int(i) if i.isascii() and i.isdecimal() and len(i) < 10 else 0 for i in listed.ids]
+    if 0 in numbers or len(set(numbers)) < len(numbers):
+        numbers = list(range(1, len(numbers) + 1))
+    heights = [None] * len(numbers) if listed.heights is None else listed.heights.tolist()
+    rows = zip(numbers, listed.ppm[:, order].tolist(), heights, listed.ids, strict=True)
+    peaks = tuple(LabelledPeak(n, tuple(ppm), h, tuple(labels[own])) for n, ppm, h, own in rows)
+    nuclei = tuple(("H", listed.element, "H")[axis] for axis in order)
+    bond = min(listed.columns[:2]), max(listed.columns[:2])
+    return LabelledSpectrum(name, title, nuclei, (bond,), peaks, listed.columns, listed.sweep_ppm)
 
 
 def _peak_sites(experiment: Experiment) -> list[list[Site]]:

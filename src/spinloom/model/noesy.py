@@ -9,7 +9,7 @@ The steps of a run, each one job:
 3. `structure.annealing.calculate`, in batches, from `noe.cycles.final_starts`.
 4. `noe.verdict.select_noesy_bundle`.
 
-Each job makes its `NoesyData` anew from the files, with `noe.lists.noesy_list`.
+A step before them makes the `NoesyData` that all read, with `noe.lists.noesy_list`.
 """
 
 from __future__ import annotations

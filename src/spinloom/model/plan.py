@@ -98,7 +98,7 @@ def without_noesy(settings: Settings, catalogue: Catalogue) -> Settings:
 
 
 def _lists_are_for_linking(settings: Settings, catalogue: Catalogue) -> bool:
-    """Lists without a link are an error of their own, unless they only go with an HSQC or shifts."""
+    """Lists without a link are an error of their own, unless they go with an HSQC or shifts."""
     known = catalogue.peak_lists | catalogue.cross_sections
     found = [find_experiment(entry.experiment, known) for entry in settings.peak_lists]
     if not all(found):  # a MARS table

@@ -26,6 +26,9 @@ class LabelledSpectrum:
 
     `bonds` are the pairs of dimensions, counted from 0, whose atoms are bound to each other
     within a residue. The wwPDB refuses a one-bond or J transfer across the peptide bond.
+
+    A NOESY has the dimensions of its bound proton, heavy atom and other proton in `noesy_axes`.
+    Its `sweep_ppm` is the heavy atom's, if peaks are folded.
     """
 
     name: str
@@ -33,11 +36,16 @@ class LabelledSpectrum:
     nuclei: tuple[str, ...]
     bonds: tuple[tuple[int, int], ...]
     peaks: tuple[LabelledPeak, ...]
+    noesy_axes: tuple[int, ...] = ()
+    sweep_ppm: float = 0.0
 
 
 @dataclass(frozen=True)
 class Project:
-    """`shifts` are the claims, one for each atom, and `spectra` hold measured peaks."""
+    """`shifts` are the claims, one for each atom, and `spectra` hold measured peaks.
+
+    A restraint's `peaks` are named by their spectrum and id here.
+    """
 
     sequence: ProteinSequence
     disulfides: list[tuple[int, int]]

@@ -41,7 +41,8 @@ class ParamagneticSample:
 class SimulatedDataSet:
     """`observable` are the true shifts that some experiment shows.
 
-    `distances` are in angstrom, for pairs of amides that a NOESY may show.
+    `distances` are in angstrom, for pairs of amides that a NOESY may show. `given` shifts are
+    handed over with the data.
     """
 
     protein: Protein
@@ -53,3 +54,4 @@ class SimulatedDataSet:
     spectra: list[Cube] = field(default_factory=list)
     raw: dict[str, Acquisition] = field(default_factory=dict)
     paramagnetic: ParamagneticSample | None = None
+    given: list[AssignedShift] = field(default_factory=list)

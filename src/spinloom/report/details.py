@@ -47,6 +47,7 @@ def details(run: Run) -> Json:
         "claimed": CLAIMED,
         "confident": CONFIDENT,
         "residues": _residues(run),
+        "lists": [each.name for each in run.noes.lists] if run.noes else [],
         "placements": placements,
         "systems": systems,
         "components": {key: _component(found) for key, found in parts.items()},
@@ -65,6 +66,7 @@ def _residues(run: Run) -> dict[int, Json]:
             "shifts": [],
             "facts": [],
             "contacts": [],
+            "noes": [],
         }
         for i, letter in zip(run.sequence.residues, run.sequence.letters, strict=True)
     }
@@ -84,6 +86,12 @@ def _residues(run: Run) -> dict[int, Json]:
         if c.probability >= CLAIMED:
             for i, j in ((c.residue_1, c.residue_2), (c.residue_2, c.residue_1)):
                 residues[i]["contacts"].append((j, round(c.upper_limit, 1)))
+    lists = {each.name: k for k, each in enumerate(run.noes.lists if run.noes else [])}
+    for a in run.claimed_noes:
+        about = round(a.upper_limit, 1), round(a.probability, 2), lists[a.list], a.peak
+        residues[a.residue_1]["noes"].append((a.atom_1, a.residue_2, a.atom_2, *about))
+        if a.residue_2 != a.residue_1:
+            residues[a.residue_2]["noes"].append((a.atom_2, a.residue_1, a.atom_1, *about))
     return residues
 
 

@@ -17,6 +17,7 @@ from spinloom.report.sections import (
     known,
     links,
     methods,
+    noes,
     paramagnetic,
     profiles,
 )
@@ -26,7 +27,7 @@ SCRIPTS = ("drawing.js", "zoom.js", "bundle.js", "shapes.js", "strips.js", "resi
 
 
 def build_sections(run: Run, summary: Summary) -> list[Section]:
-    parts = (assignment, known, fingerprint, profiles, links, contacts, fold)
+    parts = (assignment, known, fingerprint, profiles, links, contacts, noes, fold)
     found = [
         Section("summary", "Summary", render("summary", summary=summary)),
         *(part.section(run) for part in parts),

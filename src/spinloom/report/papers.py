@@ -23,6 +23,7 @@ _NAMED_METHODS = [
     ("PRODECOMP", _STAYKOVA),
     ("SHABBA", _STAYKOVA),
     ("TSAR", f"Piai 2016. {_JOURNAL}. doi:10.1007/s10858-016-0024-2"),
+    ("CANDID", "Herrmann 2002."),
     ("DIADECOMP", "Fredriksson 2016."),
     (
         "Echidna",
@@ -63,6 +64,7 @@ def papers_of(run: Run, methods: str) -> list[str]:
         *((name in methods, name, paper) for name, paper in _NAMED_METHODS),
         (runs("glide_sequence"), "Shift statistics", _REFDB),
         (runs("predict_torsions") and has_proline, "Cis prolines", _CIS_PROLINE),
+        (run.fold and run.fold.agreement, "Recall and precision", "Huang 2005."),
         (any(entry.racs for entry in settings.paramagnetic), "Anisotropic shifts", _SHIELDING),
         (settings.hsqc or settings.measured, "Reading spectra", _NMRGLUE),
         (True, "Workflow", _SNAKEMAKE),

@@ -25,6 +25,7 @@ from spinloom.formats.results.hsqc import (
     read_profile,
 )
 from spinloom.formats.results.logs import read_warnings
+from spinloom.formats.results.noesy import read_noe_assignment
 from spinloom.formats.results.paramagnetic import read_paramagnetic
 from spinloom.formats.results.raw import read_found
 from spinloom.formats.results.restraints import read_contacts, read_elements, read_torsions
@@ -37,6 +38,7 @@ from spinloom.model.component import Component
 from spinloom.model.experiment import Catalogue
 from spinloom.model.fold import Element, FoldSummary
 from spinloom.model.known import KnownOutcome
+from spinloom.model.noesy import NoeAssignment, PeakAssignment
 from spinloom.model.paramagnetic import ParamagneticResult
 from spinloom.model.plan import Plan, plan_steps
 from spinloom.model.profile import AssignedProfile, Profile
@@ -65,6 +67,7 @@ _READERS: dict[str, Callable[[Path], Any]] = {
     "known": read_known_outcome,
     "shifts": read_shifts,
     "contacts": read_contacts,
+    "noes": read_noe_assignment,
     "torsions": read_torsions,
     "elements": read_elements,
     "fold": read_fold_summary,
@@ -100,6 +103,7 @@ class Run:
     strips: list[Strips] = field(default_factory=list)
     raw: list[RawEntry] = field(default_factory=list)
     known: KnownOutcome = field(default_factory=KnownOutcome)
+    noes: NoeAssignment | None = None
 
     def label(self, residue: int) -> str:
         return f"{self.sequence.type_of(residue) if self.sequence else ''}{residue}"
@@ -129,6 +133,12 @@ class Run:
     @cached_property
     def unplaced(self) -> list[SpinSystem]:
         return [system for system in self.systems if system.id not in self.residue_of]
+
+    @cached_property
+    def claimed_noes(self) -> list[PeakAssignment]:
+        """Without the diagonal peaks."""
+        peaks = self.noes.peaks if self.noes else []
+        return [peak for peak in peaks if peak.probability >= CLAIMED and peak.upper_limit]
 
     @cached_property
     def seen_from_neighbour(self) -> dict[int, float]:

@@ -17,18 +17,19 @@ _BY_STEP = {
         "placements": "backbone/placements.json",
         "backbone": "backbone/summary.json",
         "curves": "backbone/gliding.json",
-        "shifts": "shifts.tsv",
     },
-    "extract_noes": {"contacts": "noe/contacts.tsv"},
+    "shifts": {"shifts": "shifts.tsv"},
+    "extract_noes": {"contacts": "noe/contacts.tsv", "elements": "noe/secondary_structure.json"},
+    "assign_noes": {"noes": "noe/assignment.json"},
     "predict_torsions": {"torsions": "structure/torsions.json"},
-    "calculate_fold": {"elements": "noe/secondary_structure.json", "fold": "structure/fold.json"},
+    "calculate_fold": {"fold": "structure/fold.json"},
 }
 
 
 def has_assigned_profile(settings: Settings, plan: Plan) -> bool:
     """Whether the run has anything to add to the plain NMR-Profile."""
     given = settings.profile.shifts or settings.profile.compare
-    made = plan.runs("decompose") or plan.runs("glide_sequence")
+    made = plan.runs("decompose") or plan.runs("shifts")
     return plan.runs("nmr_profile") and bool(given or made)
 
 

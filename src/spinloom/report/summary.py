@@ -10,6 +10,7 @@ from spinloom.model.paramagnetic import RELIABLE
 from spinloom.model.plan import as_next_steps
 from spinloom.model.shift_list import CLAIMED, CONFIDENT
 from spinloom.report.run import Run
+from spinloom.report.sections.noes import LONG_RANGE
 from spinloom.report.wording import counted, stretches, tone
 
 BACKBONE_ATOMS = ("H", "N", "C", "CA", "CB")
@@ -44,7 +45,7 @@ class Summary:
 
 def summarise(run: Run) -> Summary:
     summary = Summary(warnings=run.warnings)
-    assigned = _backbone, _known, _side_chains
+    assigned = _given, _backbone, _known, _side_chains, _noes
     for part in (*assigned, _fingerprint, _faint, _structure, _paramagnetic, _missing_data):
         part(run, summary)
     summary.found += _referencing(run)
@@ -117,6 +118,19 @@ def _backbone(run: Run, summary: Summary) -> None:
         )
     if counts.assigned:
         summary.next_steps.append("Take the assignment to other programs from results/export.")
+
+
+def _given(run: Run, summary: Summary) -> None:
+    if not (run.sequence and run.plan.runs("take_shifts")):
+        return
+    having = {shift.residue for shift in run.shifts if shift.probability >= CLAIMED}
+    filled = ", with its gaps filled from the backbone data" * run.plan.runs("glide_sequence")
+    summary.found.append(
+        f"The assignment is that of {run.settings.assignment.shifts}{filled}. It has shifts of"
+        f" {len(having)} of {len(run.sequence)} residues."
+    )
+    if missing := [residue for residue in run.sequence.residues if residue not in having]:
+        summary.doubtful.append(f"Without shifts: {stretches(missing, run.label)}.")
 
 
 def _known(run: Run, summary: Summary) -> None:
@@ -215,6 +229,25 @@ def _faint(run: Run, summary: Summary) -> None:
         )
 
 
+def _noes(run: Run, summary: Summary) -> None:
+    if not run.noes:
+        return
+    lists, restraints = run.noes.lists, [r for r in run.noes.restraints if r.claimed]
+    peaks, assigned = sum(s.peaks - s.diagonal for s in lists), sum(s.assigned for s in lists)
+    distant = sum(abs(r.residue_1 - r.residue_2) >= LONG_RANGE for r in restraints)
+    summary.values |= {"noesy_peaks": peaks, "noes_assigned": assigned, "long_range": distant}
+    summary.tiles.append((f"{assigned} / {peaks}", "NOESY cross peaks assigned", "plain"))
+    summary.found.append(
+        f"{assigned} of {peaks} NOESY cross peaks are assigned. They give"
+        f" {counted(len(restraints), 'restraint')}, {distant} of them between residues"
+        f" {LONG_RANGE} or more apart."
+    )
+    if count := len(run.noes.unexplained):
+        summary.doubtful.append(
+            f"Nothing explains {counted(count, 'NOESY peak')}: see results/noe/unexplained.tsv."
+        )
+
+
 def _structure(run: Run, summary: Summary) -> None:
     if run.plan.runs("extract_noes"):
         count = sum(contact.probability >= CLAIMED for contact in run.contacts)
@@ -229,10 +262,26 @@ def _structure(run: Run, summary: Summary) -> None:
         summary.tiles.append((fold.verdict, "fold", tone(fold.verdict)))
         said = summary.found if fold.verdict == "converged" else summary.doubtful
         said.append(f"Fold {fold.verdict}. {fold.explanation}")
+        models = {"The bundle": fold.agreement, run.settings.known.structure: fold.known_agreement}
+        summary.found += [
+            f"{name} explains {found.recall:.0%} of the peaks (recall), and {found.precision:.0%}"
+            " of its short distances have a peak (precision)."
+            for name, found in models.items()
+            if found
+        ]
         if fold.verdict in ("uncertain", "undetermined"):
-            summary.next_steps.append(
-                "Do not rely on the bundle. Side-chain NOEs, RDCs or PCS would fix the fold."
-            )
+            summary.next_steps.append(f"Do not rely on the bundle. {_for_a_better_fold(run)}")
+        elif run.noes and fold.trace:
+            summary.next_steps.append("Take the bundle and the restraints from results/export.")
+
+
+def _for_a_better_fold(run: Run) -> str:
+    if not run.noes:
+        return "Side-chain NOEs, RDCs or PCS would fix the fold."
+    return (
+        "A structure needs both N-NOESY and C-NOESY lists, and the shifts of about nine protons"
+        " in ten, with the rings. Unexplained peaks show where shifts are missing or wrong."
+    )
 
 
 def _paramagnetic(run: Run, summary: Summary) -> None:
@@ -267,7 +316,9 @@ def _paramagnetic(run: Run, summary: Summary) -> None:
 def _missing_data(run: Run, summary: Summary) -> None:
     """The next data that would take this run further."""
     plan, steps = run.plan, summary.next_steps
-    if not (plan.runs("pick_peaks") or plan.runs("build_spin_systems") or run.paramagnetic):
+    if plan.runs("take_shifts"):
+        steps += as_next_steps(plan.reasons)
+    elif not (plan.runs("pick_peaks") or plan.runs("build_spin_systems") or run.paramagnetic):
         steps.append("Name your data in config.yaml; `spinloom init` finds them for you.")
     elif run.paramagnetic and not plan.runs("build_spin_systems"):
         return

@@ -14,8 +14,10 @@ from spinloom.model.sequence import ProteinSequence
 from spinloom.model.settings.simulation import SimulationSettings
 from spinloom.model.shift_list import AssignedShift
 from spinloom.model.simulated import Protein, SimulatedDataSet
+from spinloom.simulation.all_atoms import with_all_atoms
 from spinloom.simulation.backbone import build_backbone, draw_topology
 from spinloom.simulation.cross_sections import pick_sections
+from spinloom.simulation.noesy import pick_noesy
 from spinloom.simulation.paramagnetic import bind_metal
 from spinloom.simulation.peak_lists import pick_list
 from spinloom.simulation.sample import amide_distances, prepare_sample
@@ -71,6 +73,7 @@ def make_protein(
 
 def needs_backbone(settings: SimulationSettings, catalogue: Catalogue) -> bool:
     chosen = chosen_experiments([*settings.projections, *settings.spectra], catalogue.projections)
+    chosen |= chosen_experiments(settings.peak_lists, catalogue.peak_lists)
     return bool(settings.metal) or any(role_of(e) == "noe" for e in chosen.values())
 
 
@@ -90,9 +93,12 @@ def simulate(
             raise InputError(f"{name} is no 3D experiment, or is recorded as projections too.")
     _check_request(protein, settings, projected | gridded, listed | sectioned)
     rng = np.random.default_rng([settings.seed, 2])
+    noesy = {name: listed.pop(name) for name, e in list(listed.items()) if e.edited_by}
+    if noesy:
+        protein = with_all_atoms(protein, np.random.default_rng([settings.seed, 3]))
     sample = prepare_sample(protein, settings, rng)
     spectrometer = Spectrometer(sample, settings, rng)
-    only_lists = (listed or sectioned or settings.metal) and not (projected or gridded)
+    only_lists = (listed or noesy or sectioned or settings.metal) and not (projected or gridded)
     with_hsqc, raw = settings.hsqc and not only_lists, {}
     if settings.raw:
         recorded = {"HSQC": RAW_HSQC} | gridded if with_hsqc else gridded
@@ -105,6 +111,7 @@ def simulate(
     cubes = [spectrometer.cube(name, experiment) for name, experiment in gridded.items() if not raw]
     picked = {name: pick_list(sample, e, settings, rng) for name, e in listed.items()}
     picked |= pick_sections(sample, sectioned, catalogue, settings, rng)
+    picked |= {name: pick_noesy(protein, e, settings, rng) for name, e in noesy.items()}
     spins = spectrometer.seen.union(*(shown for _, shown in picked.values()))
     seen = {(spin.residue, spin.name) for spin in spins}
     distances = amide_distances(protein) if needs_backbone(settings, catalogue) else {}
@@ -118,6 +125,8 @@ def simulate(
         cubes,
         raw,
         bind_metal(protein, settings.metal, settings.field_mhz, rng) if settings.metal else None,
+        # Without other experiments, NOESY lists come with the assignment that they need.
+        protein.shifts if noesy and not (listed or sectioned or projected or gridded) else [],
     )
 
 
@@ -152,7 +161,7 @@ def _check_request(
         raise InputError("a metal needs coordinates, and the protein has none.")
     if not (projected or listed or settings.hsqc or settings.metal):
         raise InputError("nothing is to be recorded: no HSQC, projections, spectra or peak lists.")
-    for name, experiment in projected.items():
+    for name, experiment in (projected | listed).items():
         if role_of(experiment) == "noe" and protein.coordinates is None:
             raise InputError(f"{name} needs coordinates, and the protein has none.")
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spinloom.model.arrays import Floats, Indices
+from spinloom.model.arrays import Bools, Floats, Indices
 from spinloom.model.sequence import ProteinSequence
 from spinloom.molecule.kinematics import add_joint_gradient, empty_pose, place_atoms
 from spinloom.molecule.polypeptide import build_polypeptide
@@ -35,6 +35,8 @@ class Tether(NamedTuple):
 
 class Backbone:
     """Torsions are (residues, 2) in radians, and residues count from 0."""
+
+    compaction = COMPACTION
 
     def __init__(self, letters: str) -> None:
         chain = build_polypeptide(ProteinSequence(letters, 0), "coarse")
@@ -70,7 +72,7 @@ class Backbone:
         lengths = np.array([tether.distance for tether in tethers])
 
         def energy(flat: Floats) -> tuple[float, Floats]:
-            torsions = flat.reshape(-1, 2)
+            torsions = flat.reshape(ideal.shape)
             atoms = self.positions(torsions)
             clashing, reach = self._clashes(atoms)
             first, second = np.vstack([tied, clashing]).T
@@ -80,31 +82,34 @@ class Backbone:
             # Linear beyond an angstrom, so that a distant tether does not tear a helix apart.
             softened = np.sqrt(1 + excess**2)
             centred, strain = atoms - atoms.mean(0), torsions - ideal
-            slopes = 2 * COMPACTION * centred
+            slopes = 2 * self.compaction * centred
             pull = (2 * excess / softened / apart)[:, None] * vectors
             np.add.at(slopes, first, pull)
             np.add.at(slopes, second, -pull)
-            total = 2 * (softened - 1).sum() + COMPACTION * (centred**2).sum()
+            total = 2 * (softened - 1).sum() + self.compaction * (centred**2).sum()
             total += (stiffness * strain**2).sum()
             return float(total), (self._torques(slopes) + 2 * stiffness * strain).ravel()
 
         found = minimize(
             energy, ideal.ravel(), jac=True, method="L-BFGS-B", options={"maxiter": MAX_STEPS}
         )
-        return float(found.fun), found.x.reshape(-1, 2)
+        return float(found.fun), found.x.reshape(ideal.shape)
 
     def _clashes(self, atoms: Floats) -> tuple[Indices, Floats]:
         """Atoms that overlap, and the sums of their radii."""
         from scipy.spatial import KDTree
 
         pairs = KDTree(atoms).query_pairs(2 * self._radii.max(), output_type="ndarray")
-        pairs = pairs[np.ptp(self._residues[pairs], axis=1) >= CLASH_FROM_RESIDUES]
+        pairs = pairs[self._may_clash(pairs)]
         reach = self._radii[pairs].sum(1)
         overlap = np.linalg.norm(atoms[pairs[:, 0]] - atoms[pairs[:, 1]], axis=1) < reach
         return pairs[overlap], reach[overlap]
 
+    def _may_clash(self, pairs: Indices) -> Bools:
+        return np.ptp(self._residues[pairs], axis=1) >= CLASH_FROM_RESIDUES
+
     def _torques(self, slopes: Floats) -> Floats:
-        """The gradient by phi and psi, from that by the atoms where they were last placed."""
+        """The gradient by the torsions, from that by the atoms where they were last placed."""
         by_atom, gradient = np.zeros_like(self._pose.xyz), np.zeros(len(self._tree.parent))
         by_atom[self._rows] = slopes
         add_joint_gradient(self._tree, self._pose, by_atom, gradient)

@@ -8,7 +8,7 @@ from spinloom.model.arrays import Floats
 from spinloom.model.experiment import Experiment, Site
 from spinloom.model.peak_list import PeakList
 from spinloom.model.settings.simulation import SimulationSettings
-from spinloom.simulation.nuclei import nucleus_of
+from spinloom.simulation.nuclei import Nucleus, nucleus_of
 from spinloom.simulation.pathways import drifted, expected_peaks
 from spinloom.simulation.sample import SampleAmide, Spin
 
@@ -21,6 +21,8 @@ PRECISE_FROM = 20.0
 FALSE_PEAK_SPREAD = 1.5
 """False peaks lie beside true amides, by this many times the resolution."""
 
+_ROOTS = {Site(atom, 0) for atom in ("H", "N", "Hany", "Nany", "Cany")}
+
 
 def pick_list(
     sample: list[SampleAmide],
@@ -32,9 +34,21 @@ def pick_list(
     sites = experiment.axes
     peaks = expected_peaks(sample, experiment, tuple(sites), rng)
     nuclei = [nucleus_of(site) for site in sites.values()]
-    resolution = np.array([nucleus.resolution_ppm for nucleus in nuclei])
     ppm = drifted(peaks, list(sites.values()), settings.drift_ppm, rng)
-    ppm, heights = _merged(ppm, settings.snr * peaks.height, resolution)
+    return picked_from(ppm, peaks.height, sites, nuclei, settings, rng), peaks.spins
+
+
+def picked_from(
+    ppm: Floats,
+    heights: Floats,
+    sites: dict[str, Site],
+    nuclei: list[Nucleus],
+    settings: SimulationSettings,
+    rng: np.random.Generator,
+) -> PeakList:
+    """From the true peaks, whose `heights` are relative to a typical one."""
+    resolution = np.array([nucleus.resolution_ppm for nucleus in nuclei])
+    ppm, heights = _merged(ppm, settings.snr * heights, resolution)
     heights = heights + rng.standard_normal(len(heights))
     overlooked = rng.random(len(heights)) < settings.missing_peaks
     picked = (np.abs(heights) > PICKING_THRESHOLD) & ~overlooked
@@ -48,14 +62,14 @@ def pick_list(
             (count, len(sites))
         )
         for column, site in enumerate(sites.values()):
-            if site not in (("H", 0), ("N", 0)):
+            if site not in _ROOTS:
                 false[:, column] = rng.uniform(ppm[:, column].min(), ppm[:, column].max(), count)
         ppm = np.vstack([ppm, false])
         weak = PICKING_THRESHOLD + rng.exponential(size=count)
         heights = np.concatenate([heights, weak * np.sign(heights[models])])
 
     order = np.argsort(-ppm[:, 0], kind="stable")
-    return peak_list(ppm[order], sites, heights[order]), peaks.spins
+    return peak_list(ppm[order], sites, heights[order])
 
 
 def peak_list(ppm: Floats, sites: dict[str, Site], heights: Floats | None = None) -> PeakList:

@@ -25,6 +25,9 @@ MINOR_SHARE, MINOR_MOVE_PPM = 0.15, 0.08
 SIDE_CHAIN_NITROGENS = {"N": ("ND2", 0.8), "Q": ("NE2", 0.8), "W": ("NE1", 1.0), "R": ("NE", 0.4)}
 """Those that an HSQC shows, with their heights. The guanidinium proton exchanges with water."""
 
+SIDE_CHAIN_NARROWING = 0.5
+"""Most side chains lie in the solvent, and closer to the mean than all of them together."""
+
 NH2_TRANSFER = 0.2
 """Delays tuned for NH pass little of an NH2 group's signal on to carbon."""
 
@@ -164,8 +167,7 @@ def _side_chain_amides(
 ) -> list[SampleAmide]:
     def spin(atom: str, role: str) -> Spin:
         mean, deviation = atom_statistics(unit.letter, atom)
-        # Most side chains lie in the solvent, and closer to the mean than all of them together.
-        drawn = mean + 0.5 * deviation * rng.standard_normal()
+        drawn = mean + SIDE_CHAIN_NARROWING * deviation * rng.standard_normal()
         return Spin(None, role, shifts.get(atom, drawn))
 
     if unit.letter not in SIDE_CHAIN_NITROGENS:

@@ -61,7 +61,9 @@ def _steps(inspection: Inspection) -> dict[str, str]:
     settings, plan = inspection.settings, inspection.plan
     steps = ({"process_raw": ""} if raw_names(settings, inspection.dataset) else {}) | plan.reasons
     if plan.runs("calculate_fold") and (sequence := inspection.sequence):
-        steps["calculate_fold"] = settings.fold.why_not(len(sequence), settings.disordered)
+        steps["calculate_fold"] = settings.fold.why_not(
+            len(sequence), settings.disordered, plan.runs("assign_noes")
+        )
     return steps
 
 

@@ -7,12 +7,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from spinloom.assignment.peak_labels import calculated_spectrum, claims, labelled_spectrum
+from spinloom.assignment.peak_labels import (
+    calculated_spectrum,
+    claims,
+    labelled_spectrum,
+    noesy_spectrum,
+)
 from spinloom.formats.exports import names
 from spinloom.formats.peak_lists import read_peak_list
 from spinloom.formats.proteins.sequences import configured_sequence
 from spinloom.formats.results.components import read_strips
 from spinloom.formats.results.hsqc import read_amide_peaks
+from spinloom.formats.results.noesy import read_noe_assignment, read_noesy_data
 from spinloom.formats.results.restraints import read_restraints
 from spinloom.formats.settings.config import load_catalogue
 from spinloom.formats.shifts.lists import read_shifts
@@ -40,6 +46,11 @@ def gather_project(step: Step) -> tuple[Project, list[LabelledSpectrum]]:
     check_disulfides(sequence, settings.disulfides)
     restraints = read_restraints(args.restraints) if args.restraints else Restraints([], [])
     measured = list(_measured_spectra(step, catalogue, shifts))
+    if getattr(args, "noes", None):  # the scripts of earlier releases have no such option
+        noesy, restraints = _with_noesy(step, catalogue, restraints)
+        measured += noesy
+    else:
+        restraints = _renamed_peaks(restraints, {})
     calculated = [
         calculated_spectrum(name, title, catalogue.peak_lists[title], shifts)
         for name, title in names.CALCULATED.items()
@@ -64,6 +75,8 @@ def _measured_spectra(
         for strips in (s for s in read_strips(path) if s.experiment in fitted):
             yield _fitted_spectrum(fitted[strips.experiment], strips, catalogue, shifts)
     for name, (entry, experiment) in names.labelled_lists(step.settings, catalogue).items():
+        if experiment.edited_by:
+            continue
         listed = read_peak_list(step.dataset / entry.file, entry.spectrum or entry.experiment)
         positions, axes = listed.shifts, len(experiment.root) + len(experiment.free_axes)
         if listed.dimensions != axes:
@@ -73,6 +86,35 @@ def _measured_spectra(
         yield labelled_spectrum(
             name, entry.experiment, experiment, shifts, positions, listed.heights, ids
         )
+
+
+def _with_noesy(
+    step: Step, catalogue: Catalogue, restraints: Restraints
+) -> tuple[list[LabelledSpectrum], Restraints]:
+    """The NOESY lists with their claims, and the restraints with those lists' names of peaks."""
+    data = read_noesy_data(step.args.noes / "lists.npz")
+    assignment = read_noe_assignment(step.args.noes / "assignment.json")
+    entries = names.labelled_lists(step.settings, catalogue)
+    titles = {name: entry.experiment for name, (entry, e) in entries.items() if e.edited_by}
+    if len(titles) != len(data.lists):
+        cause = f"has {len(data.lists)} NOESY lists, and the config {len(titles)}."
+        raise InputError(cause, file=step.args.noes, remedy="Give the --config of that run.")
+    spectra, renamed = [], {}
+    for (name, title), listed in zip(titles.items(), data.lists, strict=True):
+        spectra.append(noesy_spectrum(name, title, listed, assignment.peaks, data.sequence))
+        for own, peak in zip(listed.ids, spectra[-1].peaks, strict=True):
+            renamed[listed.name, own] = name, str(peak.id)
+    return spectra, _renamed_peaks(restraints, renamed)
+
+
+def _renamed_peaks(
+    restraints: Restraints, renamed: dict[tuple[str, str], tuple[str, str]]
+) -> Restraints:
+    distances = [
+        replace(r, peaks=tuple(renamed[peak] for peak in r.peaks if peak in renamed))
+        for r in restraints.distances
+    ]
+    return replace(restraints, distances=distances)
 
 
 def _fitted_spectrum(

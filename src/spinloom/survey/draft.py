@@ -17,6 +17,7 @@ _SECTIONS = {
     "spectra": "3D spectra. Carriers and sweeps come from the files.",
     "peak_lists": "Peak lists. Column order and signs are worked out from the data.",
     "selective": "Residue-selective spectra, with the residue types that each shows.",
+    "assignment": "This sample's own assignment, which is taken as it is.",
     "known": "What is known already. Remove it to assign from the data alone.",
     "paramagnetic": "Paramagnetic spectra.",
 }
@@ -34,6 +35,7 @@ class Draft:
     questions: Questions
     used: set[str] = field(default_factory=set)
     sites: set[Site] = field(default_factory=set)
+    noesy_lists: int = 0
     hsqc: str = ""
     top: list[str] = field(default_factory=list)
     entries: dict[str, list[str]] = field(default_factory=dict)

@@ -6,6 +6,7 @@ from spinloom.model.experiment import Catalogue
 from spinloom.survey import lists, paramagnetic, protein, spectra
 from spinloom.survey.draft import Draft
 from spinloom.survey.folder import Survey
+from spinloom.survey.noesy import shows_noes
 from spinloom.survey.questions import Questions
 
 _NOT_KNOWN = "serves under `known` if it matches the sequence, and there are data to assign."
@@ -25,7 +26,7 @@ def draft_config(survey: Survey, catalogue: Catalogue, questions: Questions) -> 
         lists.add_peak_list(draft, found)
     lists.add_mars_tables(draft)
     protein.add_sequence(draft)
-    protein.add_properties(draft, [found.peaks for found in peak_lists])
+    protein.add_properties(draft, [f.peaks for f in peak_lists if not shows_noes(f.peaks)])
     _leave_out_the_rest(draft)
     return draft
 

@@ -10,6 +10,7 @@ from spinloom.survey import guesses
 from spinloom.survey.draft import Draft, flow_entry
 from spinloom.survey.folder import FoundList
 from spinloom.survey.names import first_named, kind_in, name_parts
+from spinloom.survey.noesy import add_noesy
 
 
 def add_peak_list(draft: Draft, found: FoundList) -> None:
@@ -17,8 +18,10 @@ def add_peak_list(draft: Draft, found: FoundList) -> None:
     if sorted(guesses.column_kinds(peaks)) == ["CO", "N"] and "basis" not in peaks.extra:
         add_selective(draft, found.file)
         return
-    fitting = guesses.fitting_experiments(peaks, draft.catalogue)
     names = [found.spectrum, found.title, *name_parts(found.file)]
+    if add_noesy(draft, found, label, names):
+        return
+    fitting = guesses.fitting_experiments(peaks, draft.catalogue)
     named, other = first_named(names, fitting)
     guess = None if named else guesses.from_contents(peaks)
     if len(named) > 1:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from spinloom.assignment.given_shifts import usable_shifts
 from spinloom.assignment.knowledge import from_shifts, from_structure, usable
 from spinloom.formats.proteins.coordinates import read_backbones
 from spinloom.formats.shifts.lists import read_shifts
@@ -26,7 +27,8 @@ def add_sequence(draft: Draft) -> None:
     line = f"sequence: {yaml_text(name)}"
     if name:
         draft.used.add(name)
-        followed = _offer_known(draft, "shifts", found[name])
+        own = _offer_assignment(draft, found[name]) if _only_noesy(draft) else None
+        followed = _offer_known(draft, "shifts", found[name]) if own is None else own
         assigned = followed or (linked and bool(draft.entries.keys() & _ASSIGNED_DATA))
         _offer_known(draft, "structure", found[name], assigned)
         link = "first add a list that links residues, such as an HNCACB"
@@ -38,11 +40,39 @@ def add_sequence(draft: Draft) -> None:
         draft.add(None, [line], "sequence", "none found; an assignment needs one")
 
 
+def _only_noesy(draft: Draft) -> bool:
+    """Whether there are NOESY lists, and no experiments from which to assign the backbone."""
+    others = draft.survey.tables or draft.survey.spin_system_tables or "spectra" in draft.entries
+    return bool(draft.noesy_lists) and not (others or has_link(draft.sites))
+
+
+def _offer_assignment(draft: Draft, sequence: ProteinSequence) -> bool:
+    """Whether a list was taken. It may be in the same file as the sequence and the peaks."""
+    names = []
+    for file in draft.survey.shift_lists:
+        try:
+            usable_shifts(read_shifts(draft.survey.folder / file, sequence), sequence, file)
+            names.append(file)
+        except InputError as error:
+            draft.left_out[file] = " ".join(filter(None, (error.cause, error.remedy)))
+    name = draft.questions.choose("Which file has this sample's assignment?", names)
+    lacking = f"choose from {', '.join(names)}" if names else "the NOESY lists need a shift list"
+    about = f"assigned shifts in {name}" if name else "assigned shifts"
+    draft.add("assignment", [f"shifts: {yaml_text(name)}"], about, "" if name else lacking)
+    draft.used.update(names)
+    draft.left_out |= {n: f"`assignment` has {name}." for n in names if name not in (n, None)}
+    return bool(name)
+
+
 def add_properties(draft: Draft, lists: list[PeakList]) -> None:
     draft.top += [
         "# first_residue: 1  # the number of the first residue; may be zero or negative",
         "# disulfides: [[8, 38]]  # pairs of cysteines",
     ]
+    if draft.noesy_lists and "assignment" not in draft.entries:
+        for name in draft.survey.shift_lists[:1]:
+            line = f"assignment: {{shifts: {yaml_text(name)}}}"
+            draft.top.append(f"# {line}  # if it is of this very sample; NOEs need side chains")
     disordered = guesses.looks_disordered(lists)
     if disordered:
         line = "disordered: true  # guessed from the narrow range of the amide protons"

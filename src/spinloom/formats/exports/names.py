@@ -11,6 +11,7 @@ from spinloom.model.settings.inputs import PeakListEntry
 
 NEF, NMRSTAR, TALOS, RESONANCES = "project.nef", "shifts.str", "talos.tab", "sparky/resonances.list"
 CYANA = {suffix: f"protein.{suffix}" for suffix in ("seq", "prot", "upl", "lol", "aco")}
+BUNDLE_PDB, BUNDLE_CIF = "bundle.pdb", "bundle.cif"
 PICKED = "picked_hsqc"
 CALCULATED = {f"calculated_{name.lower()}": name for name in ("HSQC", "HNCO", "HNCACB")}
 _LONGEST_NAME = 40
@@ -22,7 +23,13 @@ def export_files(
     """Relative to the export's folder. The run may have `picked` an HSQC, and `fitted` spectra."""
     spectra = [*[PICKED] * picked, *labelled_lists(settings, catalogue), *CALCULATED]
     spectra += fitted_lists(settings, catalogue).values() if fitted else []
-    return [NEF, NMRSTAR, TALOS, *CYANA.values(), RESONANCES, *map(sparky_file, spectra)]
+    noesy = [name for name, (_, e) in labelled_lists(settings, catalogue).items() if e.edited_by]
+    lists = [*map(sparky_file, spectra), *map(xeasy_file, noesy)]
+    return [NEF, NMRSTAR, TALOS, *CYANA.values(), RESONANCES, *lists]
+
+
+def xeasy_file(spectrum: str) -> str:
+    return f"{spectrum}.peaks"
 
 
 def sparky_file(spectrum: str) -> str:

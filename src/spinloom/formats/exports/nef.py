@@ -24,6 +24,7 @@ _NO_DATE = "1970-01-01T00:00:00.000000"
 def nef_text(project: Project) -> str:
     frames = [_molecule(project), _shifts(project), *_distances(project), *_torsions(project)]
     frames += [_spectrum(project, spectrum) for spectrum in project.spectra if spectrum.peaks]
+    frames += _links(project)
     body = entry_text(_ENTRY, frames)
     about = {
         "format_name": "nmr_exchange_format",
@@ -94,14 +95,15 @@ def _distances(project: Project) -> Iterator[Saveframe]:
         restraints = [r for r in project.restraints.distances if r.kind == kind]
         if not restraints:
             continue
+        pairs = [(n, r, pair) for n, r in enumerate(restraints, 1) for pair in r.pairs]
         rows = [
             (
-                *(n, n, None),
-                *_atom(project, r.residue_1, r.atom_1),
-                *_atom(project, r.residue_2, r.atom_2),
+                *(index, n, None),
+                *_atom(project, i, first),
+                *_atom(project, j, second),
                 *(1.0, r.lower or None, r.upper, r.probability),
             )
-            for n, r in enumerate(restraints, 1)
+            for index, (n, r, (i, first, j, second)) in enumerate(pairs, 1)
         ]
         potential = "square-well" if any(r.lower for r in restraints) else "upper-bound"
         yield _frame(
@@ -109,6 +111,21 @@ def _distances(project: Project) -> Iterator[Saveframe]:
             origin,
             {"potential_type": f"{potential}-parabolic", "restraint_origin": origin},
             loop("nef_distance_restraint", [*tags, "spinloom_probability"], rows),
+        )
+
+
+def _links(project: Project) -> Iterator[Saveframe]:
+    """Which peaks each NOE comes from."""
+    noes = [r for r in project.restraints.distances if r.kind == "noe"]
+    rows = [
+        (f"nef_nmr_spectrum_{spectrum}", peak, "nef_distance_restraint_list_noe", n)
+        for n, restraint in enumerate(noes, 1)
+        for spectrum, peak in restraint.peaks
+    ]
+    if rows:
+        tags = ["nmr_spectrum_id", "peak_id", "restraint_list_id", "restraint_id"]
+        yield _frame(
+            "nef_peak_restraint_links", "", {}, loop("nef_peak_restraint_link", tags, rows)
         )
 
 
@@ -133,8 +150,10 @@ def _torsions(project: Project) -> Iterator[Saveframe]:
 
 def _spectrum(project: Project, spectrum: LabelledSpectrum) -> Saveframe:
     count = len(spectrum.nuclei)
-    dimensions = [(k, "ppm", isotope(n)) for k, n in enumerate(spectrum.nuclei, 1)]
     transfers = [(a + 1, b + 1, "onebond") for a, b in spectrum.bonds]
+    if spectrum.noesy_axes:
+        first, second = sorted(spectrum.noesy_axes[::2])
+        transfers.append((first + 1, second + 1, "through-space"))
     unassigned: list[object] = [None] * (count * len(_ATOM_TAGS))
     rows: list[tuple[object, ...]] = []
     for peak in spectrum.peaks:
@@ -157,7 +176,7 @@ def _spectrum(project: Project, spectrum: LabelledSpectrum) -> Saveframe:
         "nef_nmr_spectrum",
         spectrum.name,
         about,
-        loop("nef_spectrum_dimension", ["dimension_id", "axis_unit", "axis_code"], dimensions),
+        _dimensions(spectrum),
         loop(
             "nef_spectrum_dimension_transfer",
             ["dimension_1", "dimension_2", "transfer_type"],
@@ -165,3 +184,15 @@ def _spectrum(project: Project, spectrum: LabelledSpectrum) -> Saveframe:
         ),
         loop("nef_peak", [*tags, *_atom_tags(count)], rows),
     )
+
+
+def _dimensions(spectrum: LabelledSpectrum) -> Loop:
+    tags = ["dimension_id", "axis_unit", "axis_code"]
+    rows: list[tuple[object, ...]] = [
+        (k, "ppm", isotope(n)) for k, n in enumerate(spectrum.nuclei, 1)
+    ]
+    if spectrum.sweep_ppm:
+        tags += ["spectral_width", "folding", "absolute_peak_positions"]
+        folded, plain = (spectrum.sweep_ppm, "circular", "false"), (None, "none", "true")
+        rows = [(*row, *(plain if row[2] == "1H" else folded)) for row in rows]
+    return loop("nef_spectrum_dimension", tags, rows)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence, Set
+from collections.abc import Iterator, Sequence, Set
 from pathlib import Path
 
 import gemmi
@@ -42,7 +42,7 @@ def read_coordinates(path: Path, chain: str | None = None, model: int | None = N
 
     Residues carry the author's numbers. Of alternative conformations the most occupied is used.
     """
-    residues = _residues(_choose_model(_parse(path), model, path), path)
+    residues = _residues(_choose_model(parse_structure(path), model, path), path)
     chain = _choose_chain(residues, chain, path)
     chosen: dict[int, Residue] = {}
     others = []
@@ -62,9 +62,22 @@ def read_coordinates(path: Path, chain: str | None = None, model: int | None = N
     return coordinates
 
 
+def read_models(path: Path, chain: str | None = None) -> Iterator[list[Coordinates]]:
+    """For each model its protein chains, or the named `chain` only, with the atoms of the file."""
+    structure = parse_structure(path)
+    first = _residues(_choose_model(structure, None, path), path)
+    chain = None if chain is None else _choose_chain(first, chain, path)
+    for model in structure:
+        chains: dict[str, dict[int, Residue]] = {}
+        for residue in _residues(model, path):
+            if residue.letter and chain in (None, residue.chain):
+                chains.setdefault(residue.chain, {}).setdefault(residue.number, residue)
+        yield [Coordinates(residues, source=str(path)) for residues in chains.values()]
+
+
 def read_backbones(path: Path, chain: str | None = None) -> list[Backbone]:
     """The torsions of every protein chain of every model, or of the named `chain` only."""
-    structure = _parse(path)
+    structure = parse_structure(path)
     first = _choose_model(structure, None, path)
     if chain is not None:
         chain = _choose_chain(_residues(first, path), chain, path)
@@ -121,7 +134,7 @@ def _plddt(residues: Sequence[gemmi.Residue], stated: bool) -> Floats | None:
     return values if confident else None
 
 
-def _parse(path: Path) -> gemmi.Structure:
+def parse_structure(path: Path) -> gemmi.Structure:
     try:
         if path.suffix.lower() == ".gz":
             return gemmi.read_structure(str(path), format=gemmi.CoorFormat.Detect)

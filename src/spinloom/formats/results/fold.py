@@ -54,13 +54,16 @@ def write_bundle(path: Path, bundle: Bundle, summary: FoldSummary) -> None:
     import gemmi
 
     structure, sequence = gemmi.Structure(), bundle.sequence
+    whole = bundle.atoms != BUNDLE_ATOMS
     for number, positions in enumerate(bundle.coordinates, 1):
         model, chain = gemmi.Model(number), gemmi.Chain("A")
         for k, letter in enumerate(sequence.letters):
             residue = gemmi.Residue()
             residue.name, residue.het_flag = THREE_LETTER[letter], "A"
             residue.seqid = gemmi.SeqId(sequence.residues[k], " ")
-            for name, xyz in zip(BUNDLE_ATOMS, positions[k], strict=True):
+            # Heavy atoms come first, as in the PDB.
+            named = zip(bundle.atoms, positions[k], strict=True)
+            for name, xyz in sorted(named, key=lambda pair: whole and pair[0][0] == "H"):
                 if np.isfinite(xyz).all():
                     atom = gemmi.Atom()
                     atom.name, atom.element = name, gemmi.Element(name[0])
@@ -70,7 +73,8 @@ def write_bundle(path: Path, bundle: Bundle, summary: FoldSummary) -> None:
         model.add_chain(chain)
         structure.add_model(model)
     structure.setup_entities()
-    remarks = [f"Backbone fold from spinloom. Verdict: {summary.verdict}."]
+    kind = "Structure" if whole else "Backbone fold"
+    remarks = [f"{kind} from spinloom. Verdict: {summary.verdict}."]
     remarks += [*wrap(summary.explanation, 68), "B-factors are CA RMSDs to the mean, in angstrom."]
     text = structure.make_pdb_string(
         gemmi.PdbWriteOptions(minimal=True, cryst1_record=False, end_record=True)

@@ -17,6 +17,7 @@ from spinloom.model.coordinates import Coordinates
 from spinloom.model.experiment import Catalogue
 from spinloom.model.peak_list import PeakList
 from spinloom.model.sequence import ProteinSequence
+from spinloom.model.shift_list import AssignedShift
 from spinloom.model.simulated import ParamagneticSample, SimulatedDataSet
 from spinloom.model.spectrum import Axis, ProjectionSet, Spectrum
 
@@ -58,6 +59,9 @@ def write_simulated(folder: Path, simulated: SimulatedDataSet, own_experiments: 
         file = f"{_file_name(name)}.tsv"
         _write_list(folder / file, peaks)
         config.setdefault("peak_lists", []).append({"experiment": name, "file": file})
+    if simulated.given:
+        config["assignment"] = {"shifts": "shifts.tsv"}
+        _write_shifts(folder / "shifts.tsv", simulated.given)
     config["experiments"] = own_experiments.model_dump(mode="json", exclude_defaults=True) or None
     _write_answer(answer_folder(folder), simulated)
     given = {key: value for key, value in config.items() if value is not None}
@@ -114,12 +118,13 @@ def _write_projections(folder: Path, projections: ProjectionSet) -> dict[str, An
     return {"experiment": projections.name, "table": f"{name}/projections.tsv", "axes": axes}
 
 
+def _write_shifts(path: Path, shifts: list[AssignedShift]) -> None:
+    rows = [(s.residue, s.residue_type, s.atom, s.shift) for s in shifts]
+    write_table(path, ("residue", "residue_type", "atom", "shift"), rows)
+
+
 def _write_answer(folder: Path, simulated: SimulatedDataSet) -> None:
-    write_table(
-        folder / "shifts.tsv",
-        ("residue", "residue_type", "atom", "shift"),
-        [(s.residue, s.residue_type, s.atom, s.shift) for s in simulated.observable],
-    )
+    _write_shifts(folder / "shifts.tsv", simulated.observable)
     for stale in ("contacts.tsv", "structure.pdb", "paramagnetic.tsv", "tensor.json"):
         (folder / stale).unlink(missing_ok=True)
     if simulated.distances and simulated.protein.coordinates:
@@ -136,11 +141,11 @@ def _write_answer(folder: Path, simulated: SimulatedDataSet) -> None:
 def _pdb_text(coordinates: Coordinates, others: str = "") -> str:
     lines: list[str] = []
     for residue in coordinates.residues.values():
-        for atom in ("N", "CA", "C", "O", "CB", "H"):
-            if atom in residue.atoms:
-                xyz = "".join(f"{value:8.3f}" for value in residue.atoms[atom])
-                lines.append(
-                    f"ATOM  {len(lines) + 1:5d}  {atom:<3} {residue.name:>3} A{residue.number:4d}"
-                    f"    {xyz}  1.00  0.00           {atom[0]}\n"
-                )
+        backbone = [atom for atom in ("N", "CA", "C", "O", "CB", "H") if atom in residue.atoms]
+        for atom in dict.fromkeys([*backbone, *residue.atoms]):
+            xyz = "".join(f"{value:8.3f}" for value in residue.atoms[atom])
+            lines.append(
+                f"ATOM  {len(lines) + 1:5d} {f'{atom:<3}':>4} {residue.name:>3}"
+                f" A{residue.number:4d}    {xyz}  1.00  0.00           {atom[0]}\n"
+            )
     return "".join(lines) + others + "END\n"

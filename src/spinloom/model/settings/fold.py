@@ -30,7 +30,7 @@ class FoldSettings(Section):
         None, description="true or false; if unset, folded proteins up to max_residues"
     )
     max_residues: int = Field(
-        120, ge=1, description="longer proteins are folded only with `calculate: true`"
+        120, ge=1, description="longer proteins need NOESY lists or `calculate: true`"
     )
     effort: float = Field(
         1.0, gt=0, le=100, description="scales the time spent: the structures and their steps"
@@ -39,14 +39,14 @@ class FoldSettings(Section):
         4, ge=1, le=BUNDLE_SIZE, description="jobs in each round; the result does not depend on it"
     )
 
-    def why_not(self, residues: int, disordered: bool) -> str:
+    def why_not(self, residues: int, disordered: bool, noesy_lists: bool = False) -> str:
         """The reason for not calculating the fold, or an empty string."""
         request = "Set `fold: {calculate: true}` to calculate it."
         if self.calculate is not None:
             return "" if self.calculate else "The config has `fold: {calculate: false}`."
         if disordered:
             return f"The config declares the protein disordered. {request}"
-        if residues > self.max_residues:
+        if residues > self.max_residues and not noesy_lists:
             return (
                 f"With {residues} residues the protein is above `fold.max_residues` "
                 f"({self.max_residues}), where amide contacts seldom fix a fold. {request}"

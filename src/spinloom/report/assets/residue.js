@@ -90,6 +90,14 @@ function alternatives(residue) {
   ];
 }
 
+/** The partners farthest in the sequence come first, since they shape the fold. */
+function noes(residue) {
+  const found = [...DATA.residues[residue].noes].sort((a, b) => Math.abs(b[1] - residue) - Math.abs(a[1] - residue) || a[1] - b[1]);
+  const rows = found.map(([atom, partner, other, limit, probability, list, peak]) =>
+    [atom, [residueLink(partner), ` ${other}`], limit.toFixed(1), probability.toFixed(2), `${DATA.lists[list]} ${peak}`]);
+  return rows.length ? [html("h3", {}, "NOEs"), table(["Proton", "Partner", "Limit (Å)", "Probability", "Peak"], rows)] : null;
+}
+
 function openPanel(title, buttons, chosen, ...content) {
   const head = html("div", { class: "head" }, html("h2", {}, title), buttons, button("×", "Close", closePanel));
   panel.replaceChildren(head, html("div", {}, content));
@@ -121,13 +129,14 @@ function showResidue(residue) {
   shownResidue = residue;
   openPanel([about.name, " ", verdict], steps, (data) => data.residue === String(residue),
     html("div", { class: "shifts" }, shifts),
-    note(own ? ["Spin system ", systemLink(own.system), ". "] : "No spin system of its own. ", about.facts.join(" ")),
+    note(own ? ["Spin system ", systemLink(own.system), ". "] : PLACEMENTS.length ? "No spin system of its own. " : "", about.facts.join(" ")),
     strips(residue),
     shapes(residue),
     alternatives(residue),
     seen.length ? [html("h3", {}, "Links"), seen] : null,
     pairs({ side_chain: [next, `C-H pairs of ${about.name}`], noe: [own, `N-H pairs near ${about.name}`] }),
     contacts.length ? [html("h3", {}, "Amide contacts"), html("p", {}, contacts)] : null,
+    noes(residue),
   );
 }
 

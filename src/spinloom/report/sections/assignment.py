@@ -35,7 +35,7 @@ STATE_COLOURS = {"H": PURPLE, "E": GREEN}
 
 
 def section(run: Run) -> Section | None:
-    if run.sequence and run.plan.runs("glide_sequence"):
+    if run.sequence and run.plan.runs("shifts"):
         drawing = _sequence(run, run.sequence)
         shifts = _shifts(run)
         columns = [TRACKS.get(atom, atom) for atom in (*SHOWN_ATOMS, SIDE_CHAIN)]
@@ -63,6 +63,8 @@ def _sequence(run: Run, sequence: ProteinSequence) -> Markup:
     for k, (residue, letter) in enumerate(zip(sequence.residues, sequence.letters, strict=True)):
         row, column = divmod(k, PER_ROW)
         own, seen = run.probabilities.get(residue), run.seen_from_neighbour.get(residue)
+        if run.plan.runs("take_shifts") and not run.placements:
+            own = seen
         fill = probability_colour(own) if own else "#fff" if seen else PALE
         outline = probability_colour(seen) if seen and not own else None
         tip = f"probability {own or seen:.3f}" if own or seen else "not assigned"

@@ -31,11 +31,16 @@ def section(run: Run) -> Section | None:
     return Section("contacts", title, body, plots) if plots else None
 
 
-def _contact_map(run: Run, sequence: ProteinSequence) -> Markup:
+def residue_map(name: str, sequence: ProteinSequence) -> tuple[Plot, float]:
+    """A plot of residue against residue, and half the side of a mark on it."""
     first, last = sequence.residues[0] - 1, sequence.residues[-1] + 1
-    plot = Plot("contacts", (first, last), (last, first), ("Residue", "Residue"), (HALF, HALF))
-    half = max(0.5, SMALLEST_MARK_PX / 2 * (last - first) / plot.width)
+    plot = Plot(name, (first, last), (last, first), ("Residue", "Residue"), (HALF, HALF))
     plot.line([(first, first), (last, last)], PALE, 1.0)
+    return plot, max(0.5, SMALLEST_MARK_PX / 2 * (last - first) / plot.width)
+
+
+def _contact_map(run: Run, sequence: ProteinSequence) -> Markup:
+    plot, half = residue_map("contacts", sequence)
     for element in run.elements:
         if colour := ELEMENT_COLOURS.get(element.kind):
             ends = (element.first - 0.3, element.last + 0.3)

@@ -1,4 +1,4 @@
-"""The bundle of the backbone fold, its statistics and the verdict on it."""
+"""The bundle, its statistics and the verdict on it."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from spinloom.report.plot import BLUE, GREY, HALF, PALE, along, canvas, legend
 from spinloom.report.rendering import Section, render
 from spinloom.report.run import Run
 from spinloom.report.svg import tag
+from spinloom.report.wording import stretches
 
 RAINBOW = ("#3b4cc0", "#2b7bba", "#1fa3b1", "#2fb47c", "#86c143", "#d9b811", "#ee8a1c", "#d6402b")
 
@@ -23,7 +24,9 @@ def section(run: Run) -> Section | None:
     if fold.trace:
         plots["bundle"] = _bundle(fold, run.sequence)
         plots["bundle_spread"] = _spread(run, fold, run.sequence)
-    return Section("fold", "Fold", render("fold", fold=fold, plots=plots), plots)
+    ordered = stretches(fold.ordered_residues, run.label, most=len(run.sequence))
+    body = render("fold", run=run, fold=fold, plots=plots, ordered=ordered)
+    return Section("fold", "Structure" if run.noes else "Fold", body, plots)
 
 
 def _bundle(fold: FoldSummary, sequence: ProteinSequence) -> Markup:

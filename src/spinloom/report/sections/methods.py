@@ -58,6 +58,7 @@ def methods_of(run: Run) -> dict[str, str]:
             aliphatic,
         ),
         ("extract_noes", "Contacts", contacts),
+        ("assign_noes", "NOE assignment", "spinloom's independent chains of cycles, after CANDID"),
         ("assign_pcs", "Paramagnetic assignment", "spinloom's search, after Echidna"),
     ]
     return {result: method for step, result, method in steps if runs(step)}
