@@ -9,6 +9,9 @@ PEAKS = {"pick_peaks", "nmr_profile"}
 SYSTEMS = PEAKS | {"define_intervals", "decompose", "build_spin_systems"}
 ASSIGNMENT = {"link_shabba", "glide_sequence", "predict_torsions", "export"}
 BACKBONE = SYSTEMS | ASSIGNMENT | {"revisit_projections"}
+FROM_LISTS = {"assign_noes", "calculate_fold"}
+GIVEN = {"sequence": "s", "assignment": {"shifts": "mine.str"}}
+NOESY = {"peak_lists": [{"experiment": "13C NOESY-HSQC", "file": "f"}]}
 
 
 def plan(*experiments, **given):
@@ -45,6 +48,15 @@ def plan(*experiments, **given):
             [],
             {"sequence": "s", "peak_lists": [{"experiment": "HNCACB", "file": "f"}]},
             ASSIGNMENT | {"build_spin_systems"},
+        ),
+        ([], GIVEN, {"take_shifts", "predict_torsions", "export"}),
+        ([], GIVEN | NOESY, FROM_LISTS | {"take_shifts", "predict_torsions", "export"}),
+        ([], {"sequence": "s"} | NOESY, set()),
+        (["HBHACBCANH"], {"sequence": "s"} | NOESY, BACKBONE | FROM_LISTS),
+        (
+            ["HBHACBCANH", "NH-NOESY-NH"],
+            GIVEN | NOESY,
+            BACKBONE | FROM_LISTS | {"take_shifts", "pair_diadecomp", "extract_noes"},
         ),
     ],
 )

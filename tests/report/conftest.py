@@ -1,15 +1,18 @@
 """A finished run with every stage, made up by hand so that each figure in it is known."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from spinloom.formats.settings.config import load_catalogue
-from spinloom.model import backbone, fold, paramagnetic
+from spinloom.model import backbone, fold, noesy, paramagnetic
 from spinloom.model.amide_peak import AmidePeak, AmidePlane
 from spinloom.model.component import Component, Shape, Signal
 from spinloom.model.fold import Element
 from spinloom.model.plan import plan_steps
 from spinloom.model.profile import AssignedProfile, Comparison
+from spinloom.model.restraints import DistanceRestraint
 from spinloom.model.sequence import ProteinSequence
 from spinloom.model.settings import Settings
 from spinloom.model.shift_list import AssignedShift, Contact
@@ -178,4 +181,30 @@ def full_run():
         **fingerprint(shifts, components),
         **assignment(),
         **structure(),
+    )
+
+
+@pytest.fixture(scope="session")
+def noesy_run(full_run):
+    """From given shifts, with a hostile name for each file."""
+    lists = [{"experiment": "N-NOESY", "file": HOSTILE}]
+    config = {"assignment": {"shifts": HOSTILE}, "known": {"structure": HOSTILE}}
+    given = Settings.model_validate({"sequence": "s", "peak_lists": lists} | config)
+    assigned = [
+        noesy.PeakAssignment(HOSTILE, HOSTILE, 1, "H", 8, "HA", 4.2, 0.97, "N"),
+        noesy.PeakAssignment(HOSTILE, "2", 1, "H", 9, "HA", 4.2, 0.2, "N"),
+        noesy.PeakAssignment(HOSTILE, "3", 1, "H", 1, "H", 0.0, 1.0, "N"),
+    ]
+    left = noesy.UnexplainedPeak(HOSTILE, "2", (8.0, 120.0, 4.0), None, "no pair is close")
+    summary = noesy.ListSummary(HOSTILE, 3, 1, 1, 1, 0.1, (0, 0.1, 0), (0.01, 0.1, 0.02), 0.0)
+    restraint = DistanceRestraint("noe", 1, "H", 8, "HA", 0.0, 4.2, 0.97)
+    scores = {"agreement": fold.Agreement(0.95, 0.9), "known_agreement": fold.Agreement(0.61, 0.5)}
+    return Run(
+        given,
+        full_run.catalogue,
+        plan_steps(given, full_run.catalogue),
+        SEQUENCE,
+        shifts=full_run.shifts,
+        noes=noesy.NoeAssignment(assigned, [left], [summary], [restraint]),
+        fold=replace(full_run.fold, **scores),
     )

@@ -100,3 +100,15 @@ def test_a_drag_turns_the_bundle(browser, find):
     before = find("#plot-bundle .bonds").rect
     drag(browser, find("#plot-bundle"), (120, 0))
     assert find("#plot-bundle .bonds").rect["width"] < 0.8 * before["width"]
+
+
+def test_a_click_on_a_contact_lists_the_residues_noes(browser, noesy_run, hostile, tmp_path):
+    path = tmp_path / "report.html"
+    path.write_text(
+        render_page(noesy_run, build_sections(noesy_run, summarise(noesy_run))), "utf-8"
+    )
+    browser.get(path.as_uri())
+    browser.find_element("css selector", '#plot-restraints [data-residue="8"]').click()
+    cells = [cell.text for cell in browser.find_elements("css selector", "#detail td")]
+    assert cells == ["HA", f"{noesy_run.label(1)} H", "4.2", "0.97", f"{hostile} {hostile}"]
+    assert browser.get_log("browser") == []

@@ -14,8 +14,10 @@ import pytest
 import yaml
 
 from spinloom.formats.peak_lists import read_peak_list
+from spinloom.formats.proteins.coordinates import read_coordinates
 from spinloom.formats.shifts.lists import read_shifts
 from spinloom.formats.spectra import read_spectrum
+from spinloom.structure.superposition import superposed
 
 TUTORIALS = Path(__file__).resolve().parents[2] / "docs/tutorials"
 TOLERANCE_PPM = {"H": 0.06, "C": 0.4, "N": 0.4}
@@ -124,3 +126,27 @@ def test_3d_spectra_give_shifts_strips_and_labelled_peaks(follow):
     assert [spectrum["name"] for spectrum in spectra] == experiments
     for spectrum in spectra:
         assert sum(bool(s["contours"][0] and s["peaks"]) for s in spectrum["strips"].values()) >= 15
+
+
+def test_a_structure_from_noesy_lists(follow):
+    dataset = follow("structure")
+    true = read_coordinates(Path(f"{dataset}.answer/structure.pdb"))
+    best = read_coordinates(dataset / "results/export/bundle.cif", model=1)
+    for number, residue in true.residues.items():
+        assert {a for a in residue.atoms if a[0] != "H" or a[1:2] == "A"} <= {
+            *best.residues[number].atoms
+        }
+    found, wanted = (
+        np.array([r.atoms["CA"] for r in model.residues.values()])[2:-2] for model in (best, true)
+    )
+    assert np.sqrt(((superposed(found, found, wanted) - wanted) ** 2).sum(1).mean()) < 2.0
+
+    def alpha(residue):
+        return true.residues[residue].atoms["CA"]
+
+    claims = pd.read_csv(dataset / "results/noe/assignments.tsv", sep="\t").query(
+        "probability >= 0.5 and abs(residue_1 - residue_2) >= 5"
+    )
+    pairs = zip(claims.residue_1, claims.residue_2, strict=True)
+    near = [np.linalg.norm(alpha(i) - alpha(j)) < 14 for i, j in pairs]
+    assert len(near) > 20 and np.mean(near) > 0.98

@@ -24,7 +24,9 @@ if PLAN.runs("glide_sequence"):
             runtime=lambda wildcards, input: 5 + int(input.size_mb / 5),
         params:
             python=PYTHON,
-            options=options("assignment", "disordered", "experiments", "known"),
+            options=options(
+                "assignment", "disordered", "experiments", "known", settings=BACKBONE_SETTINGS
+            ),
             shapes=given("components"),
         shell:
             "{params.python:q} {input.script:q} {params.options:q} --log {log:q}"
@@ -74,7 +76,7 @@ if PLAN.runs("glide_sequence"):
                 "known",
                 "seed",
                 "peak_lists",
-                settings=SETTINGS.model_copy(update={"peak_lists": LABELLED}),
+                settings=BACKBONE_SETTINGS.model_copy(update={"peak_lists": LABELLED}),
             ),
         shell:
             "{params.python:q} {input.script:q} {params.options:q} --log {log:q}"

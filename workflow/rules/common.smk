@@ -25,7 +25,10 @@ SETTINGS = load_settings(DATASET.config_file(), config)
 CATALOGUE = load_catalogue(SETTINGS)
 PLAN = plan_steps(SETTINGS, CATALOGUE)
 NOESY_LISTS = noesy_entries(SETTINGS, CATALOGUE)
-BACKBONE_SETTINGS = without_noesy(SETTINGS, CATALOGUE)
+# What the backbone's steps are given, so that NOESY lists and given shifts do not rerun them.
+BACKBONE_SETTINGS = without_noesy(SETTINGS, CATALOGUE).model_copy(
+    update={"assignment": SETTINGS.assignment.model_copy(update={"shifts": None})}
+)
 
 # What is held of 3D spectra at one time, whatever their size.
 CUBE_PART_MB = 24

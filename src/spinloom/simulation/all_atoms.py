@@ -100,10 +100,11 @@ def _packed(
     torsions = np.radians([measured.get(joint, usual[joint]) for joint in chain.joints])
     for i in sequence.residues:
         own = [k for k, joint in enumerate(chain.joints) if joint in ((i, "chi1"), (i, "chi2"))]
-        # About a bond to a ring or an amide, the usual torsion stays.
-        own = [k for k in own if usual[chain.joints[k]] in ROTAMERS_DEG]
+        # A ring or an amide can only be flipped from its usual torsion.
+        turns = [usual[chain.joints[k]] for k in own]
+        choices = [ROTAMERS_DEG if turn in ROTAMERS_DEG else (turn, turn - 180) for turn in turns]
         costs = {}
-        for rotamer in product(ROTAMERS_DEG, repeat=len(own)) if own else ():
+        for rotamer in product(*choices) if own else ():
             torsions[own] = np.radians(rotamer)
             costs[rotamer] = chain.clash_energy(torsions) + RARE_ROTAMER * rotamer.count(60.0)
         torsions[own] = np.radians(min(costs, key=costs.__getitem__, default=()))

@@ -20,8 +20,8 @@ _ISOTOPES = {
 
 _ALIPHATIC_BELOW_PPM, _DOWNFIELD_FROM_PPM, _DIAGONAL_PPM = 5.5, 6.3, 0.05
 
-_LEAST_SHARE = 0.05
-"""Of the peaks, for each kind that only a NOESY has. Measured lists have twice that or more."""
+_LEAST_SHARE = {"N": 0.05, "C": 0.015}
+"""Of peaks that only a NOESY has. Measured lists have twice that or more, even in D2O."""
 
 _RINGS_BELOW_PPM = 7.5
 """Ring carbons lie where amide nitrogens do, but the median of their protons is 7 and not 8.2."""
@@ -56,7 +56,8 @@ def shows_noes(peaks: PeakList) -> bool:
     low, high = protons.min(axis=1), protons.max(axis=1)
     across = np.mean((low < _ALIPHATIC_BELOW_PPM) & (high > _DOWNFIELD_FROM_PPM))
     among = np.mean((low > _DOWNFIELD_FROM_PPM) & (high - low > _DIAGONAL_PPM))
-    return bool(across > _LEAST_SHARE and (among > _LEAST_SHARE or _element(peaks, []) == "C"))
+    element = _element(peaks, [])
+    return bool((across if element == "C" else min(across, among)) > _LEAST_SHARE[element])
 
 
 def _protons(peaks: PeakList) -> Floats | None:
@@ -72,7 +73,7 @@ def _element(peaks: PeakList, texts: list[str]) -> str:
     kinds = column_kinds(peaks)
     if "N" not in kinds:
         return "C"
-    if stated := peaks.nuclei[kinds.index("N")]:
+    if (stated := peaks.nuclei[kinds.index("N")]) in _ISOTOPES:
         return stated
     named = [element for element, words in _ISOTOPES.items() if any(map(words.search, texts))]
     if len(named) == 1:

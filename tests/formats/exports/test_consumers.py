@@ -48,6 +48,9 @@ checker.setLog("report.json")
 checker.addInput("check_mandatory_tag", True, "param")
 checker.op(f"nmr-{sys.argv[1][-3:]}-consistency-check")
 """
+WWPDB_WITH_MODEL = WWPDB.replace(
+    "checker.op(", 'checker.addInput("coordinate_file_path", sys.argv[2], "file")\nchecker.op('
+)
 NEF_PIPELINES = "from nef_pipelines.main import main; main()"
 
 
@@ -119,6 +122,17 @@ def test_the_wwpdb_asks_only_for_coordinates_and_restraints(
     assert [error for error in errors if not any(words in error for words in wanted)] == []
     (chain,) = report["information"]["input_sources"][0]["polymer_sequence"]
     assert chain["comp_id"] == [THREE_LETTER[letter] for letter in SEQUENCE.letters]
+
+
+def test_the_wwpdb_accepts_noes_together_with_the_bundle(consume, noesy_export, tmp_path):
+    for name in ("project.nef", "bundle.cif"):
+        (tmp_path / name).write_bytes((noesy_export / name).read_bytes())
+    consume(WWPDB_WITH_MODEL, "project.nef", "bundle.cif")
+    report = json.loads((tmp_path / "report.json").read_text())
+    assert not report["error"]
+    nef, model = report["information"]["input_sources"]
+    assert {"dist_restraint", "spectral_peak"} <= nef["content_subtype"].keys()
+    assert model["polymer_sequence"][0]["comp_id"] == nef["polymer_sequence"][0]["comp_id"]
 
 
 def test_nef_pipelines_reads_the_sequence_from_nef(consume, export):

@@ -38,6 +38,9 @@ def mmcif_text(bundle: Path, project: Project) -> str:
     groups = gemmi.MmcifOutputGroups(True, cell=False, symmetry=False, auth_all=True)
     document = structure.make_mmcif_document(groups)
     block = document.sole_block()
+    if bonds := block.get_mmcif_category("_struct_conn", raw=True):
+        bonds |= {f"ptnr{k}_auth_comp_id": bonds[f"ptnr{k}_label_comp_id"] for k in (1, 2)}
+        block.set_mmcif_category("_struct_conn", bonds, raw=True)
     block.set_mmcif_category("_exptl", {"entry_id": [_ENTRY], "method": ["SOLUTION NMR"]})
     ensemble = {"entry_id": [_ENTRY], "conformers_submitted_total_number": [len(models)]}
     block.set_mmcif_category("_pdbx_nmr_ensemble", ensemble)
