@@ -15,7 +15,11 @@ SPECTRA = [{"experiment": name, "file": "a"} for name in ("HNCACB", "CCONH")]
     [
         ({"hsqc": "a"}, "peak picking, NMR-Profile, report", ["a backbone assignment, from a"]),
         ({"spectra": SPECTRA}, "spin systems, report", ["the config has no `sequence`"]),
-        ({"spectra": SPECTRA, "sequence": "s"}, "side chains", ["NH-NOESY-NH projections"]),
+        (
+            {"spectra": SPECTRA, "sequence": "s"},
+            "side chains",
+            ["NH-NOESY-NH projections", "C-NOESY lists"],
+        ),
         ({"peak_lists": SPECTRA, "sequence": "s"}, "side chains", ["`hsqc`", "beside backbone"]),
     ],
 )

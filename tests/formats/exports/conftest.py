@@ -47,7 +47,7 @@ def noesy_export(tmp_path_factory, run_script):
     lists = [
         NoesyList("n.list", "N", amides, np.array([3e4, 2e3, 50]), tuple(rows["n.list"])),
         NoesyList(
-            "c.list", "C", carbons + [0, 24, 0], None, tuple(rows["c.list"]), 24.0, (2, 0, 1)
+            "c.list", "C", np.add(carbons, [0, 24, 0]), None, tuple(rows["c.list"]), 24.0, (2, 0, 1)
         ),
     ]
     write_noesy_data(folder / "noe/lists.npz", NoesyData(SEQUENCE, protein.shifts, lists))
