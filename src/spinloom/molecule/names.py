@@ -7,6 +7,7 @@ y stand for the two of a pair in either order: HBx and HBy, or CDx with its HDx%
 from __future__ import annotations
 
 import re
+from collections import Counter
 from functools import cache
 from typing import NamedTuple
 
@@ -91,6 +92,26 @@ def to_iupac(letter: str, name: str) -> list[str]:
 def possible_atoms(letter: str, name: str) -> list[str]:
     """All atoms that a NEF name may mean, so both of a pair for x or y."""
     return to_iupac(letter, re.sub(r"[xy].*", "%", name))
+
+
+@cache
+def sites_of(letter: str, name: str) -> tuple[tuple[str, float], ...]:
+    """The points behind a NEF name, each with the number of atoms that are expected there.
+
+    A methyl spins, so its three protons act from their centre, which has the methyl's name. Each
+    of a pair counts half for x or y.
+    """
+    atoms = possible_atoms(letter, name)
+    share = len(to_iupac(letter, name)) / len(atoms)
+    centres = {atom: centre for centre, own in methyls_of(letter).items() for atom in own}
+    counts = Counter(centres.get(atom, atom) for atom in atoms)
+    return tuple((site, share * count) for site, count in counts.items())
+
+
+@cache
+def methyls_of(letter: str) -> dict[str, tuple[str, ...]]:
+    """The protons of each methyl, and of the amino group of lysine."""
+    return {group.name: group.atoms for group in proton_groups(letter) if len(group.atoms) == 3}
 
 
 @cache

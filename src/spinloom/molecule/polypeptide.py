@@ -12,11 +12,13 @@ import numpy as np
 from spinloom.model.arrays import Floats, Integers
 from spinloom.model.sequence import ProteinSequence
 from spinloom.molecule.geometry import AtomId, parents_of, placed
+from spinloom.molecule.names import methyls_of
 from spinloom.molecule.residues import RING_CLOSURES, Atom, atoms_of
 
-Detail = Literal["all", "heavy", "coarse"]
-"""Every atom; the heavy atoms and amide protons, without charged ends; or of those the
-`INNER_ATOMS`, and for a longer side chain one `CENTROID` that turns with chi1."""
+Detail = Literal["all", "sites", "heavy", "coarse"]
+"""Every atom; the same with one centre for the protons of each methyl; the heavy atoms and amide
+protons, without charged ends; or of those the `INNER_ATOMS`, and for a longer side chain one
+`CENTROID` that turns with chi1."""
 
 INNER_ATOMS, CENTROID = ("N", "H", "CA", "C", "O", "CB"), "X"
 
@@ -78,6 +80,8 @@ def build_polypeptide(
         if detail == "coarse" and len(outer) > 1 and letter != "P":
             builder.merge(outer, (residue, CENTROID))
             bonds.append(((residue, CENTROID), (residue, "CB")))
+        for centre, protons in methyls_of(letter).items() if detail == "sites" else ():
+            builder.merge([(residue, name) for name in protons], (residue, centre))
     kept = [atom for atom in builder.position if atom[0] in sequence.residues]
     atoms = {atom: index for index, atom in enumerate(kept)}
     tree = Tree(
@@ -93,7 +97,7 @@ def build_polypeptide(
 
 def _selected(sequence: ProteinSequence, residue: int, detail: Detail) -> Sequence[Atom]:
     letter = sequence.type_of(residue)
-    if detail == "all":
+    if detail in ("all", "sites"):
         return atoms_of(letter, residue == sequence.residues[0], residue == sequence.residues[-1])
     return [atom for atom in atoms_of(letter) if atom.element != "H" or atom.name == "H"]
 

@@ -2,12 +2,37 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
 
 from spinloom.model.fold import Bundle, Conformer
 from spinloom.model.noesy import NoesyData
-from spinloom.model.settings.fold import FoldSettings
-from spinloom.structure.annealing import FoldProblem
+from spinloom.model.restraints import DistanceRestraint
+from spinloom.model.settings.fold import BUNDLE_SIZE, GROUP_SIZE, FoldSettings
+from spinloom.noe.assignment import peak_restraints
+from spinloom.noe.mixture import PeakMixture
+from spinloom.structure.annealing import FoldProblem, reheat, search
+from spinloom.structure.bundle import all_atom_bundle
+from spinloom.structure.review import best_first
+
+_CYCLES = [(0.25, 0.3), (0.18, 0.1), (0.12, 0.03), (0.08, 0.01)]
+"""For each cycle after the first: the relative error of the distances in the structures before it,
+and the weight that is left to the network."""
+
+_TRUSTED = 4
+"""The better half of a group goes on to the next cycle."""
+
+_LEAST = 0.3
+"""A restraint enters from this probability up, with a weight to match."""
+
+_FIRST_MARGIN = 1.15
+_GUIDED_ONE_IN = 3
+"""So few chains start from a known model that the others outvote it if it is wrong."""
+
+_STREAM = 3
 
 
 def follow_cycles(
@@ -22,9 +47,29 @@ def follow_cycles(
 
     The `problem` has the restraints from elsewhere: torsions, disulfides and amide contacts.
     """
-    raise NotImplementedError
+    mixture, residues = PeakMixture(data), len(data.sequence)
+    rng, posterior = np.random.default_rng([seed, _STREAM, number]), mixture.unfolded
+    if known and number % _GUIDED_ONE_IN == 0:
+        posterior = mixture.given(known, *_CYCLES[0])
+    problem = problem.with_peaks(_as_limits(peak_restraints(mixture, posterior, _LEAST)))
+    models = best_first(search(problem, settings.noesy_steps("search", residues), rng))
+    for blur, doubt in _CYCLES:
+        best = models[:_TRUSTED]
+        posterior = mixture.given(all_atom_bundle(data.sequence, best), blur, doubt)
+        problem = problem.with_peaks(peak_restraints(mixture, posterior, _LEAST))
+        starts = [best[k % _TRUSTED] for k in range(GROUP_SIZE)]
+        models = best_first(reheat(problem, starts, settings.noesy_steps("cycle", residues), rng))
+    return models[:_TRUSTED]
+
+
+def _as_limits(restraints: list[DistanceRestraint]) -> list[DistanceRestraint]:
+    """Without a structure, the heights have no calibration that could keep protons apart."""
+    return [replace(r, target=0.0, upper=r.target * _FIRST_MARGIN or r.upper) for r in restraints]
 
 
 def final_starts(chains: Sequence[Sequence[Conformer]]) -> list[Conformer]:
     """The structures that are refined against the consensus: three groups, from all chains."""
-    raise NotImplementedError
+    ranked = [chain[k] for k in range(_TRUSTED) for chain in chains if k < len(chain)]
+    return [
+        ranked[k % len(ranked)] for k in range(GROUP_SIZE * math.ceil(BUNDLE_SIZE / GROUP_SIZE))
+    ]

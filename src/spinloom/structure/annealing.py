@@ -15,7 +15,7 @@ from spinloom.model.restraints import DistanceRestraint, Restraints
 from spinloom.model.settings.fold import GROUP_SIZE, FoldSettings
 from spinloom.model.torsions import TorsionModel, TorsionPrediction, sequence_of
 from spinloom.molecule.kinematics import coordinates
-from spinloom.molecule.polypeptide import Polypeptide, build_polypeptide
+from spinloom.molecule.polypeptide import Detail, Polypeptide, build_polypeptide
 from spinloom.structure import force_field
 from spinloom.structure.conformation import shift_maps, with_sequential_contacts
 from spinloom.structure.dynamics import (
@@ -55,6 +55,29 @@ REFINEMENT = [
     (1.0, Conditions(0.0, 4.0, 0.0, 0.7, 2.0)),
 ]
 
+# NOESY lists hold the chain together themselves, so only the last annealing adds the packing.
+NOESY_SEARCH = [
+    (0.0, Conditions(3.0, 0.02, 2.0, 0.0, 1.0)),
+    (0.4, Conditions(3.0, 0.1, 3.0, 0.0, 1.0)),
+    (0.7, Conditions(2.0, 1.0, 1.5, 0.0, 1.0)),
+    (0.9, Conditions(0.8, 3.0, 0.3, 0.0, 1.0)),
+    (1.0, Conditions(0.0, 3.0, 0.0, 0.0, 1.0)),
+]
+NOESY_REHEAT = [
+    (0.0, Conditions(3.0, 0.1, 2.0, 0.0, 1.0)),
+    (0.25, NOESY_SEARCH[1][1]),
+    (0.6, NOESY_SEARCH[2][1]),
+    *NOESY_SEARCH[3:],
+]
+NOESY_REFINEMENT = [
+    (0.0, Conditions(2.5, 0.2, 2.0, 0.0, 1.0)),
+    (0.2, Conditions(2.5, 0.5, 2.0, 0.0, 1.0)),
+    (0.45, Conditions(1.6, 3.0, 1.0, 0.0, 1.0)),
+    (0.85, Conditions(0.7, 6.0, 0.3, 0.5, 1.0)),
+    (0.97, Conditions(0.02, 8.0, 0.0, 0.5, 1.0)),
+    (1.0, Conditions(0.0, 8.0, 0.0, 0.5, 1.0)),
+]
+
 _HASTE_WITHOUT_CONTACTS = 5
 """No search can find the fold without contacts, so little time is spent on it."""
 
@@ -74,7 +97,10 @@ _REDRAWN_REACH = 2
 
 @dataclass(frozen=True)
 class FoldProblem:
-    """What every structure is calculated from. A `coarse` one is for the search."""
+    """What every structure is calculated from.
+
+    A `coarse` one is for the search, unless it has restraints from NOESY peaks, which need protons.
+    """
 
     predictions: list[TorsionPrediction]
     restraints: Restraints
@@ -88,9 +114,22 @@ class FoldProblem:
 
     @cached_property
     def chain(self) -> Polypeptide:
-        return build_polypeptide(
-            sequence_of(self.predictions), "coarse" if self.coarse else "heavy"
-        )
+        detail: Detail = "sites" if self.noesy else "coarse" if self.coarse else "heavy"
+        return build_polypeptide(sequence_of(self.predictions), detail)
+
+    @cached_property
+    def noesy(self) -> bool:
+        return any(r.peaks for r in self.restraints.distances)
+
+    def with_peaks(self, peaks: list[DistanceRestraint]) -> FoldProblem:
+        """With these in place of its restraints from NOESY peaks. The rest is not built again."""
+        others = [r for r in self.restraints.distances if not r.peaks]
+        new = replace(self, restraints=replace(self.restraints, distances=others + peaks))
+        if self.noesy and new.noesy:
+            distances, sources = force_field.distance_terms(self.chain, new.restraints)
+            vars(new).update(system=self.system._replace(distances=distances), sources=sources)
+            vars(new).update(chain=self.chain, maps=self.maps, series=self.series)
+        return new
 
     @cached_property
     def maps(self) -> Floats:
@@ -102,7 +141,7 @@ class FoldProblem:
 
     @cached_property
     def system(self) -> System:
-        depths = self.packing_model.coarse if self.coarse else self.packing_model.fine
+        depths = self.packing_model.coarse if self.chain.coarse else self.packing_model.fine
         core = [p.residue for p in self.predictions if not p.flexible]
         return force_field.build_system(self.chain, self.maps, self.restraints, depths, core)
 
@@ -132,6 +171,8 @@ def calculate(
     Each is annealed with the rest of its group, so it does not depend on the other `numbers`.
     """
     steps = settings.steps(problem.stage, len(problem.predictions))
+    if problem.noesy:
+        steps = settings.noesy_steps(problem.stage, len(problem.predictions))
     if not any(r.kind == "noe" for r in problem.restraints.distances):
         steps //= _HASTE_WITHOUT_CONTACTS
     coarse = replace(problem, coarse=True)
@@ -155,7 +196,7 @@ def search(problem: FoldProblem, steps: int, rng: np.random.Generator) -> list[C
         cis = rng.random(len(chain.sequence)) < [p.cis for p in problem.predictions]
         own[chain.joint_indices("omega")] = math.pi * ~cis
     used = [_drawn_restraints(problem, rng) for _ in angles]
-    return _annealed(problem, angles, used, SEARCH, steps, rng)
+    return _annealed(problem, angles, used, NOESY_SEARCH if problem.noesy else SEARCH, steps, rng)
 
 
 def reheat(
@@ -169,7 +210,7 @@ def reheat(
         centre = rng.choice(places, p=strain / strain.sum())
         _draw_backbone(problem, own, places[abs(places - centre) <= _REDRAWN_REACH], rng)
     used = [_drawn_restraints(problem, rng, start) for start in starts]
-    return _annealed(problem, angles, used, REHEAT, steps, rng)
+    return _annealed(problem, angles, used, NOESY_REHEAT if problem.noesy else REHEAT, steps, rng)
 
 
 def refine(
@@ -180,7 +221,9 @@ def refine(
     rng: np.random.Generator,
 ) -> list[Conformer]:
     """Keeps each reheat that lowers a start's energy, then anneals with all heavy atoms."""
-    best = _conformers(coarse, angles_from(coarse, starts, rng))
+    if fine.noesy:
+        return _annealed(fine, angles_from(fine, starts, rng), None, NOESY_REFINEMENT, steps, rng)
+    best = _conformers(coarse, angles_from(coarse, starts, rng), REHEAT)
     reheats = min(REHEATS, steps // 2 // _SHORTEST_REHEAT)
     for _ in range(reheats):
         trials = reheat(coarse, best, round(steps * REHEAT_SHARE / reheats), rng)
@@ -211,7 +254,7 @@ def _drawn_restraints(
     used = []
     for r in problem.restraints.distances:
         chance = r.probability
-        if r in problem.lone:
+        if not r.peaks and r in problem.lone:
             chance *= LONE_CHANCE
             chance *= ABANDONED_CHANCE if start and _abandoned(problem, r, start) else 1.0
         used.append(rng.random() < chance)
@@ -251,18 +294,18 @@ def group_of(
 def _annealed(
     problem: FoldProblem,
     angles: Floats,
-    used: list[list[bool]],
+    used: list[list[bool]] | None,
     schedule: Schedule,
     steps: int,
     rng: np.random.Generator,
 ) -> list[Conformer]:
     """Anneals under the `used` distance restraints, and judges the results by all of them."""
     group = group_of(problem, angles, used)
-    return _conformers(problem, anneal(problem.system, group, schedule, steps, rng))
+    return _conformers(problem, anneal(problem.system, group, schedule, steps, rng), schedule)
 
 
-def _conformers(problem: FoldProblem, angles: Floats) -> list[Conformer]:
-    chain, final = problem.chain, (SEARCH if problem.coarse else REFINEMENT)[-1][1]
+def _conformers(problem: FoldProblem, angles: Floats, schedule: Schedule) -> list[Conformer]:
+    chain, final = problem.chain, schedule[-1][1]
     energies = energy_and_gradient(problem.system, group_of(problem, angles), final)[0]
     # The wells of omega are counted from their bottom, and each isomer pays for its rarity.
     is_cis = np.cos(angles[:, chain.joint_indices("omega")]) > 0

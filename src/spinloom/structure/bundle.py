@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
-from spinloom.model.arrays import Floats
+from spinloom.model.arrays import Floats, Indices
 from spinloom.model.coordinates import Coordinates
 from spinloom.model.errors import warn
 from spinloom.model.fold import BUNDLE_ATOMS, Bundle, Conformer, FoldSummary, Verdict, Violation
@@ -14,6 +16,11 @@ from spinloom.model.restraints import DistanceRestraint, Restraints, TorsionRest
 from spinloom.model.sequence import ProteinSequence
 from spinloom.model.settings.fold import BUNDLE_SIZE
 from spinloom.model.torsions import TorsionModel, TorsionPrediction, sequence_of
+from spinloom.molecule.geometry import AtomId, parents_of, placed
+from spinloom.molecule.kinematics import coordinates
+from spinloom.molecule.polypeptide import INNER_ATOMS, build_polypeptide
+from spinloom.molecule.residues import atoms_of
+from spinloom.molecule.sites import ALL_ATOMS, summed_distances
 from spinloom.structure.ramachandran import cell_values, mixture_maps
 from spinloom.structure.review import best_first, excess, with_rejections
 from spinloom.structure.shift_features import TYPES
@@ -39,6 +46,8 @@ Otherwise it shows no more than the preference of the energy function.
 
 _HELICAL_SHARE = 0.45
 
+PRECISION = "backbone RMSD to the mean, ordered residues (A)"
+
 _BACKBONE = [BUNDLE_ATOMS.index(name) for name in ("N", "CA", "C")]
 _ALPHA = BUNDLE_ATOMS.index("CA")
 _PHI_PSI = [Conformer.JOINTS.index(name) for name in ("phi", "psi")]
@@ -51,14 +60,35 @@ def select_bundle(
     model: TorsionModel,
 ) -> tuple[Bundle, Restraints, FoldSummary]:
     """The best structures, the restraints with those that they contradict marked, and a summary."""
-    sequence, models = sequence_of(predictions), best_first(conformers)[:BUNDLE_SIZE]
+    models = best_first(conformers)[:BUNDLE_SIZE]
+    bundle = Bundle(sequence_of(predictions), np.array([m.coordinates for m in models]))
+    order = abs(np.exp(1j * np.radians([m.angles[:, _PHI_PSI] for m in models])).mean(0)).sum(1)
+    ordered = np.flatnonzero((order >= ANGULAR_ORDER) & [not p.flexible for p in predictions])
+    bundle, restraints, summary = describe(bundle, models, ordered, restraints, model)
+    verdict, explanation = judge(
+        predictions, restraints, len(ordered), summary.statistics[PRECISION]
+    )
+    return bundle, restraints, with_verdict(summary, verdict, explanation)
+
+
+def with_verdict(summary: FoldSummary, verdict: Verdict, explanation: str) -> FoldSummary:
+    if verdict != "converged":
+        warn(f"The fold is {verdict}. {explanation}")
+    return replace(summary, verdict=verdict, explanation=explanation)
+
+
+def describe(
+    bundle: Bundle,
+    models: Sequence[Conformer],
+    ordered: Indices,
+    restraints: Restraints,
+    model: TorsionModel,
+) -> tuple[Bundle, Restraints, FoldSummary]:
+    """Superposes the bundle of these `models` on the `ordered` places. Gives no verdict yet."""
+    sequence, xyz = bundle.sequence, bundle.coordinates
     restraints = with_rejections(restraints, models, sequence.first_residue)
     angles = np.array([m.angles[:, _PHI_PSI] for m in models])
-    order = abs(np.exp(1j * np.radians(angles)).mean(0)).sum(1)
-    ordered = np.flatnonzero((order >= ANGULAR_ORDER) & [not p.flexible for p in predictions])
     fitted = ordered if len(ordered) >= 3 else np.arange(len(sequence))
-
-    xyz = np.array([m.coordinates for m in models])
     anchors = xyz[:, fitted][:, :, _BACKBONE].reshape(len(models), -1, 3)
     mean = mean_structure(anchors)
     mean -= mean.mean(0)
@@ -66,11 +96,12 @@ def select_bundle(
     squares = ((xyz - xyz.mean(0)) ** 2).sum(3)
     precision = float(np.sqrt(squares[:, fitted][:, :, _BACKBONE].mean((1, 2))).mean())
 
-    every: list[DistanceRestraint | TorsionRestraint] = [
-        *(r for r in restraints.distances if r.claimed),
-        *restraints.torsions,
+    claimed = [r for r in restraints.distances if r.claimed]
+    lengths = summed_distances(bundle, [r.pairs for r in claimed]).T
+    excesses: Excesses = [
+        *((r, abs(d - d.clip(r.lower, r.upper))) for r, d in zip(claimed, lengths, strict=True)),
+        *((r, excess(r, models, sequence.first_residue)) for r in restraints.torsions),
     ]
-    excesses = [(r, excess(r, models, sequence.first_residue)) for r in every]
     violations = _violations(excesses)
     types = [TYPES.index(sequence.letters[k]) for k in fitted]
     statistics = {
@@ -79,34 +110,59 @@ def select_bundle(
         **_largest(excesses),
         **_ramachandran(angles[:, fitted], mixture_maps(model.basins, model.loop_weights[types])),
         "ordered residues": len(ordered),
-        "backbone RMSD to the mean, ordered residues (A)": round(precision, 2),
+        PRECISION: round(precision, 2),
         "lowest energy (kT)": round(models[0].energy, 1),
         "highest energy (kT)": round(models[-1].energy, 1),
     }
-    verdict, explanation = judge(predictions, restraints, len(ordered), precision)
-    if verdict != "converged":
-        warn(f"The fold is {verdict}. {explanation}")
     _warn_of_rejections(restraints)
     summary = FoldSummary(
-        verdict,
-        explanation,
+        "not calculated",
+        "",
         statistics,
         (ordered + sequence.first_residue).tolist(),
         violations,
         np.sqrt(squares[:, :, _ALPHA].mean(0)).round(2).tolist(),
         [[(x, y, z) for x, y, z in trace] for trace in xyz[:, :, _ALPHA].round(2).tolist()],
     )
-    return Bundle(sequence, xyz), restraints, summary
+    return replace(bundle, coordinates=xyz), restraints, summary
 
 
 def all_atom_bundle(sequence: ProteinSequence, conformers: Sequence[Conformer]) -> Bundle:
     """Every atom of these structures, with IUPAC names. They are not superposed."""
-    raise NotImplementedError
+    chain = _all_atoms(sequence)
+    joints, atoms = chain.table(chain.joints, Conformer.JOINTS), chain.table(chain.atoms, ALL_ATOMS)
+    models = []
+    for conformer in conformers:
+        angles, given = np.zeros(len(chain.tree.parent)), joints >= 0
+        angles[joints[given]] = np.radians(np.nan_to_num(conformer.angles[given], nan=180.0))
+        models.append(np.vstack([coordinates(chain.tree, angles), np.full(3, np.nan)])[atoms])
+    return Bundle(sequence, np.array(models), ALL_ATOMS)
+
+
+_all_atoms = lru_cache(maxsize=1)(build_polypeptide)
 
 
 def bundle_of(sequence: ProteinSequence, models: Sequence[Coordinates]) -> Bundle:
-    """Models from a file, numbered as the sequence is. Missing protons are added."""
-    raise NotImplementedError
+    """Models from a file, numbered as the sequence is. Protons are placed anew, by our geometry.
+
+    A residue of another type gives only its backbone.
+    """
+    xyz = np.full((len(models), len(sequence), len(ALL_ATOMS), 3), np.nan)
+    for own, model in zip(xyz, models, strict=True):
+        found: dict[AtomId, Floats] = {}
+        for i in (i for i in sequence.residues if i in model.residues):
+            residue, letter = model.residues[i], sequence.type_of(i)
+            for atom in atoms_of(letter):
+                parents = [found[p] for p in parents_of(i, atom) if p in found]
+                if atom.element == "H" and len(parents) == len(atom.parents):
+                    found[i, atom.name] = placed(parents, atom.length, atom.angle, atom.torsion)
+                elif atom.name in residue.atoms and (
+                    residue.letter == letter or atom.name in INNER_ATOMS
+                ):
+                    found[i, atom.name] = residue.atoms[atom.name]
+        for (i, name), position in found.items():
+            own[i - sequence.first_residue, ALL_ATOMS.index(name)] = position
+    return Bundle(sequence, xyz, ALL_ATOMS)
 
 
 Excesses = list[tuple[DistanceRestraint | TorsionRestraint, Floats]]
@@ -129,7 +185,12 @@ def _counts(restraints: Restraints) -> dict[str, int]:
     rejected = {
         (r.kind, r.residue_1, r.residue_2) for r in restraints.distances if r.claimed and r.rejected
     }
-    return {
+    peaks = [r for r in kept.distances if r.peaks]
+    from_peaks = {
+        "NOEs, ambiguous": sum(bool(r.others) for r in peaks),
+        "NOEs, within a residue": gaps.count(0),
+    }
+    return (from_peaks if peaks else {}) | {
         "NOEs, sequential": gaps.count(1),
         "NOEs, 2 to 4 residues apart": sum(1 < gap <= 4 for gap in gaps),
         "NOEs, long-range": sum(gap > 4 for gap in gaps),

@@ -45,7 +45,7 @@ def with_sequential_contacts(maps: Floats, first_residue: int, restraints: Restr
     """The distance from HN(i) to HN(i+1) depends on phi and psi of i alone."""
     distance, maps = sequential_distance(), maps.copy()
     for r in restraints.distances:
-        if r.kind == "noe" and r.residue_2 == r.residue_1 + 1:
+        if r.kind == "noe" and not r.peaks and r.residue_2 == r.residue_1 + 1:
             limit = r.target or np.minimum(distance, r.upper)
             fit = np.exp(-((np.log(distance / limit) / DISTANCE_ERROR) ** 2) / 2)
             maps[r.residue_1 - first_residue] *= fit + max(1 - r.probability, _FALSE_RATE)

@@ -139,7 +139,8 @@ def _run(system: System, now: Conditions, pack_every: int, noise: Singles, state
         _place_atoms(tree, angles, pose)
         if step % _WIDE_LIST[0] == 0:
             wide = terms.near_pairs(system.touching, xyz, _WIDE_LIST[1])
-            packed = terms.near_pairs(system.packing.pairs, xyz, 0.0)
+            if now.packing:
+                packed = terms.near_pairs(system.packing.pairs, xyz, 0.0)
         if step % _NEAR_LIST[0] == 0:
             near = terms.near_pairs(wide, xyz, _NEAR_LIST[1])
         slopes = np.zeros_like(xyz)
@@ -150,7 +151,7 @@ def _run(system: System, now: Conditions, pack_every: int, noise: Singles, state
         energy += terms.repulsion_energy(near, xyz, now.repulsion, slopes)
         energy += terms.bonding_energy(system.bonding, xyz, slopes)
         energy += terms.compactness_energy(system.core, system.radius, xyz, now.compactness, slopes)
-        if step % pack_every == 0:
+        if now.packing and step % pack_every == 0:
             weight = now.packing * pack_every
             energy += terms.packing_energy(system.packing, packed, xyz, weight, slopes)
         as_lanes(state.energy)[0] = energy

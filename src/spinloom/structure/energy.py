@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from spinloom.model.arrays import Floats, Integers, Singles
 from spinloom.molecule.kinematics import Vector, add_to, dot, kernel, minus, plus, row
-from spinloom.structure.lanes import any_below, look_up
+from spinloom.structure.lanes import any_below, inverse_sixth_root, look_up
 
 BOND_BEST_ANGSTROM, BOND_LONGEST_ANGSTROM = 2.0, 3.2
 """A hydrogen bond fades between these distances from H to O."""
@@ -34,9 +34,15 @@ class Torsions(NamedTuple):
 
 
 class Distances(NamedTuple):
-    """Rows of `limits`: lower, upper, the width of the wall, its height, and its pull from afar."""
+    """Distance n is the r^-6 sum over `pairs` from `ends[n]` to `ends[n + 1]`, times `counts`.
 
-    pairs: Integers
+    Rows of `limits`: lower, upper, the width of the wall, its height, its pull from afar, and how
+    steep the lower wall is beside the upper.
+    """
+
+    ends: NDArray[np.uint32]
+    pairs: NDArray[np.uint32]
+    counts: Singles
     limits: Singles
 
 
@@ -139,22 +145,35 @@ def distance_energy(
     distances: Distances, weights: Floats, xyz: Floats, pull: float, slopes: Floats
 ) -> float:
     """Walls that grow only as a logarithm, so that a false restraint gives way to the rest."""
-    pairs, limits = distances
+    ends, pairs, counts, limits = distances
     energy = 0.0
-    for n in range(len(pairs)):
-        i, j = pairs[n, 0], pairs[n, 1]
-        arm = minus(row(xyz, i), row(xyz, j))
-        square, lower, upper = dot(arm, arm), limits[n, 0], limits[n, 1]
-        if not any_below(min(square - lower * lower, upper * upper - square), 0):
+    for n in range(len(limits)):
+        if not any_below(-weights[n], 0):
             continue
-        distance = math.sqrt(square + _TINY)
-        excess = distance - min(max(distance, lower), upper)
+        total = 0.0
+        for p in range(ends[n], ends[n + 1]):
+            arm = minus(row(xyz, pairs[p, 0]), row(xyz, pairs[p, 1]))
+            square = dot(arm, arm) + _TINY
+            total += counts[p] / (square * square * square)
+        distance = inverse_sixth_root(total)
+        excess = distance - min(max(distance, limits[n, 0]), limits[n, 1])
+        if not any_below(-excess * excess, 0):
+            continue
+        # Below the lower limit the wall may be wider, which is the same as a smaller excess.
+        scale = 1 + (limits[n, 5] - 1) * min(max(-excess * (1 / _TINY), 0), 1)
+        excess *= scale
         height, strength = limits[n, 3], pull * limits[n, 4]
         knee, root = 2 * height * limits[n, 2] * limits[n, 2], math.sqrt(1 + excess * excess)
         wall = height * math.log(1 + excess * excess / knee) + strength * (root - 1)
-        slope = excess * (2 * height / (knee + excess * excess) + strength / root)
+        slope = scale * excess * (2 * height / (knee + excess * excess) + strength / root)
         energy += weights[n] * wall
-        _push(slopes, i, j, weights[n] * slope / distance, arm)
+        slope *= weights[n] * distance / total
+        for p in range(ends[n], ends[n + 1]):
+            i, j = pairs[p, 0], pairs[p, 1]
+            arm = minus(row(xyz, i), row(xyz, j))
+            square = dot(arm, arm) + _TINY
+            square *= square
+            _push(slopes, i, j, slope * counts[p] / (square * square), arm)
     return energy
 
 

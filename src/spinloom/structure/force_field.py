@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from spinloom.model.arrays import Floats, Integers
-from spinloom.model.restraints import DistanceRestraint, Restraints
+from spinloom.model.restraints import AtomPair, DistanceRestraint, Restraints
 from spinloom.molecule.polypeptide import Polypeptide
+from spinloom.molecule.sites import summed_pairs
 from spinloom.structure.conformation import DISTANCE_ERROR
 from spinloom.structure.dynamics import System
 from spinloom.structure.energy import AtomPairs, Bonding, Distances, Torsions
@@ -39,6 +41,7 @@ _FLAT_GROUPS = {
 # The width of a wall in angstrom, its height in kT, and its pull from afar in kT per angstrom.
 _WALLS = {"noe": (0.3, 1.0, 0.0), "hydrogen_bond": (0.35, 1.5, 0.3), "disulfide": (0.25, 2.0, 0.5)}
 _NOE_WELL_KT, _LONE_WELL_KT, _NOE_PULL = 2.0, 1.0, 1.0
+_PEAK_WIDTH, _PEAK_WELL_KT, _PEAK_PULL, _PEAK_LOWER_WALL = 0.18, 0.6, 0.1, 0.5
 _ABSENT_WALL = (0.25, 1.2, 0.0)
 _NO_LIMIT = 1e4
 _CYSTINE_CB_CB = (3.6, 4.2, 0.25, 1.0, 0.0)
@@ -94,7 +97,7 @@ def torsion_series(chain: Polypeptide) -> Floats:
 
 def lone_contacts(restraints: Restraints) -> list[DistanceRestraint]:
     """Contacts beyond a turn that nothing nearby bears out: the likeliest to be false."""
-    distant = [r for r in restraints.distances if r.residue_2 - r.residue_1 > 4]
+    distant = [r for r in restraints.distances if r.residue_2 - r.residue_1 > 4 and not r.peaks]
     return [
         r
         for r in distant
@@ -109,26 +112,36 @@ def lone_contacts(restraints: Restraints) -> list[DistanceRestraint]:
 
 def distance_terms(chain: Polypeptide, restraints: Restraints) -> tuple[Distances, Integers]:
     """Also the restraint that each term stems from, as its index, or -1 for an absent contact."""
-    atoms, lone = chain.atoms, lone_contacts(restraints)
-    rows: list[tuple[float, ...]] = []
-    for n, r in enumerate(restraints.distances):
-        if r.rejected:
-            continue
-        pair = n, atoms[r.residue_1, r.atom_1], atoms[r.residue_2, r.atom_2]
-        width, height, pull = _WALLS[r.kind]
-        rows.append((*pair, r.lower, r.upper, width, height * r.probability, pull))
-        if r.kind == "noe":
-            lower, upper = r.target, r.target or r.upper
-            height = r.probability * (_LONE_WELL_KT if r in lone else _NOE_WELL_KT)
-            rows.append((*pair, lower, upper, DISTANCE_ERROR * upper, height, _NOE_PULL))
-        elif r.atom_1 == r.atom_2 == "SG":
-            rows.append((n, atoms[r.residue_1, "CB"], atoms[r.residue_2, "CB"], *_CYSTINE_CB_CB))
-    silent = (restraints.silence.lower, _NO_LIMIT, *_ABSENT_WALL)
-    rows += [(-1, atoms[i, "H"], atoms[j, "H"], *silent) for i, j in restraints.silence.pairs()]
-    table = np.array(rows, dtype=float).reshape(-1, 8)
-    table[:, 6] *= EVIDENCE_WEIGHT
-    terms = Distances(table[:, 1:3].astype(np.int64), table[:, 3:].astype(np.float32))
-    return terms, table[:, 0].astype(np.int64)
+    lone = lone_contacts(restraints)
+    terms = [
+        (n, *term)
+        for n, r in enumerate(restraints.distances)
+        if not r.rejected
+        for term in _walls(r, r in lone)
+    ]
+    silent = (restraints.silence.lower, _NO_LIMIT, *_ABSENT_WALL, 1.0)
+    terms += [(-1, [(i, "H", j, "H")], silent) for i, j in restraints.silence.pairs()]
+    limits = np.array([wall for _, _, wall in terms], np.float32).reshape(-1, 6)
+    limits[:, 3] *= EVIDENCE_WEIGHT
+    sums = summed_pairs(chain.sequence, chain.atoms, [pairs for _, pairs, _ in terms])
+    return Distances(*sums, limits), np.array([n for n, _, _ in terms], np.int64)
+
+
+def _walls(r: DistanceRestraint, lone: bool) -> list[tuple[Sequence[AtomPair], tuple[float, ...]]]:
+    """The pairs and the row of limits of each term of a restraint."""
+    if r.peaks:
+        upper = r.target or r.upper
+        wall = _PEAK_WIDTH * upper, _PEAK_WELL_KT * r.probability, _PEAK_PULL * r.probability
+        return [(r.pairs, (r.target, upper, *wall, _PEAK_LOWER_WALL))]
+    width, height, pull = _WALLS[r.kind]
+    walls = [(r.pairs, (r.lower, r.upper, width, height * r.probability, pull, 1.0))]
+    if r.kind == "noe":
+        upper = r.target or r.upper
+        height = r.probability * (_LONE_WELL_KT if lone else _NOE_WELL_KT)
+        return [*walls, (r.pairs, (r.target, upper, DISTANCE_ERROR * upper, height, _NOE_PULL, 1))]
+    if r.atom_1 == r.atom_2 == "SG":
+        return [*walls, ([(r.residue_1, "CB", r.residue_2, "CB")], (*_CYSTINE_CB_CB, 1.0))]
+    return list(walls)
 
 
 def _bonding(chain: Polypeptide) -> Bonding:

@@ -31,6 +31,7 @@ from spinloom.model.settings.fold import GROUP_SIZE
 
 _VECTOR = ir.VectorType(ir.FloatType(), GROUP_SIZE)
 _INDEX = ir.IntType(32)
+_INDICES = ir.VectorType(_INDEX, GROUP_SIZE)
 
 
 class Lanes(types.Type):
@@ -97,7 +98,7 @@ def _any_below(builder: Any, value: Any, limit: Any) -> Any:
 for _name, _emit in (("add", "fadd"), ("sub", "fsub"), ("mul", "fmul"), ("truediv", "fdiv")):
     _define(getattr(operator, _name), 2, getattr(ir.IRBuilder, _emit))
     _define(getattr(operator, f"i{_name}"), 2, getattr(ir.IRBuilder, _emit))
-for _name in ("sqrt", "log", "floor"):
+for _name in ("sqrt", "floor"):
     _define(getattr(math, _name), 1, _llvm(_name))
 _define(operator.neg, 1, ir.IRBuilder.fneg)
 _define(min, 2, lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
@@ -125,6 +126,69 @@ def _cosine(angle: Any) -> Any:
     return (lambda angle: math.sin(angle + math.pi / 2)) if angle == _LANES else None
 
 
+def rough_log2(value: float) -> float:
+    """In lanes, the bits of a float read as a number: exact at powers of two, linear between."""
+    mantissa, exponent = math.frexp(value)
+    return exponent + 2 * mantissa - 2
+
+
+def rough_exp2(value: float) -> float:
+    """The inverse of `rough_log2`."""
+    return math.ldexp(1 + value % 1, math.floor(value))
+
+
+def _constant(value: float) -> Any:
+    return _VECTOR([value] * GROUP_SIZE)
+
+
+def _rough_log2(builder: Any, value: Any) -> Any:
+    bits = builder.sitofp(builder.bitcast(value, _INDICES), _VECTOR)
+    return builder.fsub(builder.fmul(bits, _constant(2.0**-23)), _constant(127.0))
+
+
+def _rough_exp2(builder: Any, value: Any) -> Any:
+    bits = builder.fmul(builder.fadd(value, _constant(127.0)), _constant(2.0**23))
+    return builder.bitcast(builder.fptosi(bits, _INDICES), _VECTOR)
+
+
+_define(rough_log2, 1, _rough_log2)
+_define(rough_exp2, 1, _rough_exp2)
+
+
+@overload(math.log, strict=False, jit_options={"forceinline": True})
+def _logarithm(value: Any) -> Any:
+    """The series of 2 artanh about the nearest power of two, good to 1e-7."""
+
+    def logarithm(value: Any) -> Any:
+        exponent = math.floor(rough_log2(value) + 0.5)
+        power = rough_exp2(exponent)
+        x = (value - power) / (value + power)
+        series = 0.0
+        for n in range(7, 0, -2):
+            series = 2 / n + series * x * x
+        return exponent * math.log(2.0) + x * series
+
+    return logarithm if value == _LANES else None
+
+
+def inverse_sixth_root(value: float) -> float:
+    return value ** (-1 / 6)
+
+
+@overload(inverse_sixth_root, strict=False, jit_options={"forceinline": True})
+def _inverse_sixth_root(value: Any) -> Any:
+    """Three of Newton's steps take a guess that is 4% off to single precision."""
+
+    def root(value: Any) -> Any:
+        x = rough_exp2(rough_log2(value) * (-1 / 6) - 0.05)
+        for _ in range(3):
+            cube = x * x * x
+            x *= (7 - value * cube * cube) * (1 / 6)
+        return x
+
+    return root
+
+
 def look_up(table: Singles, place: float) -> float:
     """For each lane, the entry at its own `place` in the flattened `table`."""
     return float(table.flat[int(place)])
@@ -136,7 +200,7 @@ type_callable(look_up)(lambda _: lambda table, place: _LANES)
 @lower_builtin(look_up, types.Array, Lanes)
 def _look_up(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     table = context.make_array(signature.args[0])(context, builder, args[0])
-    places = builder.fptosi(args[1], ir.VectorType(_INDEX, GROUP_SIZE))
+    places = builder.fptosi(args[1], _INDICES)
     size, values = builder.trunc(table.nitems, _INDEX), []
     for lane in range(GROUP_SIZE):
         place = builder.extract_element(places, _INDEX(lane))

@@ -54,7 +54,7 @@ def packing_types(chain: Polypeptide) -> dict[AtomId, int]:
     """The atoms that attract, each with the index of its type."""
     type_of = chain.sequence.type_of
     if not chain.coarse:
-        heavy = (atom for atom in chain.atoms if atom[1] != "H")
+        heavy = (atom for atom in chain.atoms if atom[1][0] != "H")
         return {(i, name): FINE_TYPES.index(fine_type(type_of(i), name)) for i, name in heavy}
     types = {}
     for i in chain.sequence.residues:
@@ -90,22 +90,25 @@ def contact_distances(chain: Polypeptide, extra_bonds: list[tuple[int, int]]) ->
     # A centroid has a size only towards other residues' side chains and distant backbone.
     backbone = np.isin(names, INNER_ATOMS)
     residues = np.array([i for i, _ in chain.atoms])
-    for atom, (others, bonds) in enumerate(_bond_counts(len(names), chain.bonds + extra_bonds)):
+    for atom, (others, bonds) in enumerate(bond_counts(len(names), chain.bonds + extra_bonds)):
         scale = np.array([_CLOSER_WHEN_NEAR.get(count, 0.0) for count in bonds])
         scale[backbone[others] & backbone[atom] & (bonds == 4)] = 0.0
         touching[atom, others] *= scale
     near = (abs(residues[:, None] - residues) <= 1) & (names == CENTROID)
     touching[near | near.T] *= _CLOSER_WHEN_NEAR[4]
+    # The size of a heavy atom includes its protons, except for the amide's.
+    inside = np.char.startswith(names, "H") & (names != "H")
+    touching[inside] = touching[:, inside] = 0.0
     return touching
 
 
 def _radius(letter: str, name: str) -> float:
     if name == CENTROID:
         return _LARGE_CENTROID_RADIUS if letter in "FYWLIM" else _CENTROID_RADIUS
-    return _PROTON_RADIUS if name == "H" else _RADII[fine_type(letter, name)]
+    return _PROTON_RADIUS if name[0] == "H" else _RADII[fine_type(letter, name)]
 
 
-def _bond_counts(atoms: int, bonds: list[tuple[int, int]]) -> list[tuple[Integers, Integers]]:
+def bond_counts(atoms: int, bonds: list[tuple[int, int]]) -> list[tuple[Integers, Integers]]:
     """For each atom, those within a few bonds and how many."""
     bonded: list[list[int]] = [[] for _ in range(atoms)]
     for a, b in bonds:

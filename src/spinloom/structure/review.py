@@ -52,7 +52,10 @@ def excess(
 def with_rejections(
     restraints: Restraints, models: Sequence[Conformer], first_residue: int
 ) -> Restraints:
-    """Marks what most models contradict. The limits of one bond stand or fall together."""
+    """Marks what most models contradict. The limits of one bond stand or fall together.
+
+    Restraints from NOESY peaks are left as they are, since their assignment does the same.
+    """
 
     def fails(restraint: DistanceRestraint | TorsionRestraint, tolerance: float) -> bool:
         return bool((excess(restraint, models, first_residue) > tolerance).mean() >= MAJORITY)
@@ -60,12 +63,12 @@ def with_rejections(
     failed = {
         (r.kind, r.residue_1, r.residue_2)
         for r in restraints.distances
-        if fails(r, CONTRADICTION_ANGSTROM)
+        if not r.peaks and fails(r, CONTRADICTION_ANGSTROM)
     }
     return replace(
         restraints,
         distances=[
-            replace(r, rejected=(r.kind, r.residue_1, r.residue_2) in failed)
+            r if r.peaks else replace(r, rejected=(r.kind, r.residue_1, r.residue_2) in failed)
             for r in restraints.distances
         ],
         torsions=[replace(r, rejected=fails(r, CONTRADICTION_DEG)) for r in restraints.torsions],

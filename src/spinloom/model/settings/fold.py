@@ -18,6 +18,8 @@ _ROUNDS = {"search": (64, 40), "refinement": (48, 160)}
 _USUAL_RESIDUES, _MOST_EXTRA = 76, 1.5
 """Longer chains take no more steps, which bounds the time. Shorter ones get more structures."""
 
+_NOESY_STEPS = {"search": 3000, "cycle": 1400, "refinement": 4000}
+
 _CHAINS, _FEWEST_CHAINS = 6, 3
 """A majority among the chains needs three."""
 
@@ -67,6 +69,10 @@ class FoldSettings(Section):
         """Of each structure, so that the total is proportional to the effort."""
         total = math.prod(_ROUNDS[stage]) * _extra(residues) * min(residues, _USUAL_RESIDUES)
         return round(total * self.effort / self.structures(stage, residues))
+
+    def noesy_steps(self, stage: str, residues: int) -> int:
+        """Of each structure that is calculated from NOESY peaks."""
+        return round(_NOESY_STEPS[stage] * math.sqrt(self.effort * residues / _USUAL_RESIDUES))
 
 
 def _extra(residues: int) -> float:

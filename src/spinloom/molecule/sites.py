@@ -1,0 +1,63 @@
+"""Distances between groups of atoms, as the r^-6 sums that NOEs measure."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spinloom.model.arrays import Floats, Singles
+from spinloom.model.fold import BUNDLE_ATOMS, Bundle
+from spinloom.model.restraints import AtomPair
+from spinloom.model.sequence import AMINO_ACIDS, ProteinSequence
+from spinloom.molecule.geometry import AtomId
+from spinloom.molecule.names import methyls_of, sites_of
+from spinloom.molecule.residues import atoms_of
+
+_NAMES = {atom.name for letter in AMINO_ACIDS for atom in atoms_of(letter, True, True)}
+ALL_ATOMS = (*BUNDLE_ATOMS, *sorted(_NAMES - set(BUNDLE_ATOMS), key=lambda n: (n[0] == "H", n)))
+"""The atoms of an all-atom bundle."""
+
+
+def site_positions(bundle: Bundle, sites: Sequence[AtomId]) -> Floats:
+    """(models, sites, 3) of atoms and of the centres of methyls, or NaN."""
+    column, sequence = {name: k for k, name in enumerate(bundle.atoms)}, bundle.sequence
+    rows = np.array([i - sequence.first_residue for i, _ in sites], np.int64)
+    atoms = [methyls_of(sequence.type_of(i)).get(name, (name,) * 3) for i, name in sites]
+    columns = np.array([[column[name] for name in own] for own in atoms], np.int64).reshape(-1, 3)
+    return bundle.coordinates[:, rows[:, None], columns].mean(2)
+
+
+def summed_pairs(
+    sequence: ProteinSequence, index: Mapping[AtomId, int], sums: Sequence[Sequence[AtomPair]]
+) -> tuple[NDArray[np.uint32], NDArray[np.uint32], Singles]:
+    """Where each sum ends, the `index` of both sites of each term, and its count of atom pairs."""
+    letters = dict(zip(sequence.residues, sequence.letters, strict=True))
+    ends, terms = [0], []
+    for pairs in sums:
+        terms += [
+            (index[i, first], index[j, second], some * more)
+            for i, one, j, other in pairs
+            for first, some in sites_of(letters[i], one)
+            for second, more in sites_of(letters[j], other)
+            if (i, first) != (j, second)
+        ]
+        ends.append(len(terms))
+    table = np.array(terms, float).reshape(-1, 3)
+    return np.array(ends, np.uint32), table[:, :2].astype(np.uint32), table[:, 2].astype(np.float32)
+
+
+def summed_distances(bundle: Bundle, sums: Sequence[Sequence[AtomPair]]) -> Floats:
+    """(models, sums), in angstrom."""
+    if not sums:
+        return np.zeros((len(bundle.coordinates), 0))
+    sequence = bundle.sequence
+    named = {atom for pairs in sums for pair in pairs for atom in (pair[:2], pair[2:])}
+    sites = sorted(
+        {(i, site) for i, name in named for site, _ in sites_of(sequence.type_of(i), name)}
+    )
+    ends, pairs, counts = summed_pairs(sequence, {site: k for k, site in enumerate(sites)}, sums)
+    xyz = site_positions(bundle, sites)
+    squares = ((xyz[:, pairs[:, 0]] - xyz[:, pairs[:, 1]]) ** 2).sum(2)
+    return np.add.reduceat(counts / squares**3, ends[:-1].astype(np.int64), axis=1) ** (-1 / 6)

@@ -1,0 +1,74 @@
+"""What speaks for an NOE before there is a structure: the bonds, and other NOEs nearby."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from spinloom.model.arrays import Floats, Integers
+from spinloom.model.fold import BUNDLE_ATOMS, Bundle, Conformer
+from spinloom.model.sequence import ProteinSequence
+from spinloom.noe.lines import Lines
+from spinloom.structure.bundle import all_atom_bundle
+
+LOCAL = 1
+"""Bonds alone say how far apart the protons of residues this close in the sequence can be."""
+
+_COILS, _JITTER_DEG = 16, 12.0
+_BASINS = np.array([[-63.0, -40.0], [-63.0, -40.0], [-120.0, 135.0], [-70.0, 145.0]])
+_ROTAMERS = np.array([-60.0, -60.0, 180.0, 180.0, 60.0])
+
+_NEIGHBOUR_ANGSTROM = 3.5
+"""Protons about this far apart share many of their NOEs."""
+
+_UNSUPPORTED, _UNSUPPORTED_TURN, _TURN = 3e-4, 5e-3, 4
+"""The chance of a peak for a pair with no NOE around it: far apart, and within a turn."""
+
+_POWER = 1.2
+"""Support counts more than in proportion, as one neighbouring NOE is often chance."""
+
+_TRANSPOSED = 8.0
+"""How much more often a true pair has its transposed peak than a false one."""
+
+
+def random_coils(sequence: ProteinSequence) -> Bundle:
+    """Chains with common torsions. They are always the same, so that no seed is needed."""
+    rng, shape = np.random.default_rng(0), (_COILS, len(sequence))
+    backbone = _BASINS[rng.integers(len(_BASINS), size=shape)]
+    backbone[:, [letter == "P" for letter in sequence.letters], 0] = _BASINS[-1, 0]
+    angles = np.dstack([np.full(shape, 180.0), backbone, rng.choice(_ROTAMERS, (*shape, 4))])
+    angles[..., 1:] += rng.normal(0, _JITTER_DEG, angles[..., 1:].shape)
+    nowhere = np.zeros((len(sequence), len(BUNDLE_ATOMS), 3))
+    return all_atom_bundle(sequence, [Conformer(0.0, own, nowhere) for own in angles])
+
+
+class Network:
+    """Network anchoring (Herrmann, 2002) of the candidate pairs `root` and `partner`.
+
+    `local` marks those that the bonds govern, and `coils` is (chains, local pairs): their log
+    distances in random chains.
+    """
+
+    def __init__(self, lines: Lines, root: Integers, partner: Integers) -> None:
+        self.root, self.partner, self.size = root, partner, len(lines)
+        gaps = abs(lines.residue[:, None] - lines.residue)
+        self.local = gaps[root, partner] <= LOCAL
+        self.least = np.where(gaps[root, partner] <= _TURN, _UNSUPPORTED_TURN, _UNSUPPORTED)
+        close, coils = np.nonzero(gaps <= LOCAL), []
+        shared = np.zeros(len(close[0]))
+        for distances in lines.distances(random_coils(lines.sequence)):
+            coils.append(distances[root[self.local], partner[self.local]])
+            shared += np.exp(-((np.exp(distances[close]) / _NEIGHBOUR_ANGSTROM) ** 2)) / _COILS
+        shared[close[0] == close[1]] = 1.0
+        self.coils = np.array(coils, float)
+        self.kernel = csr_array((shared.astype(np.float32), close), gaps.shape)
+
+    def rates(self, probability: Floats) -> Floats:
+        """The chance that each pair gives a peak, from the `probability` of all the others."""
+        a, b, size = self.root, self.partner, self.size
+        seen = np.bincount(a * size + b, probability, size * size).reshape(size, size)
+        seen = np.minimum(seen, 1).astype(np.float32)
+        around = self.kernel @ (self.kernel @ (seen + seen.T)).T
+        reach = self.kernel.sum(1)
+        share = np.maximum(around[a, b] - seen[a, b] - seen[b, a], 0) / (reach[a] * reach[b])
+        return np.minimum((self.least + (share / 2) ** _POWER) * (1 + _TRANSPOSED * seen[b, a]), 1)
