@@ -20,7 +20,11 @@ SPECTRA = [{"experiment": name, "file": "a"} for name in ("HNCACB", "CCONH")]
             "side chains",
             ["NH-NOESY-NH projections", "C-NOESY lists"],
         ),
-        ({"peak_lists": SPECTRA, "sequence": "s"}, "side chains", ["`hsqc`", "beside backbone"]),
+        (
+            {"peak_lists": SPECTRA, "sequence": "s"},
+            "side chains",
+            ["`hsqc`", "beside backbone", "C-NOESY"],
+        ),
     ],
 )
 def test_the_outline_names_the_steps_and_what_more_data_would_add(catalogue, config, runs, more):
