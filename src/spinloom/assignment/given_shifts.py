@@ -29,10 +29,12 @@ def usable_shifts(
     listed: list[AssignedShift], sequence: ProteinSequence, file: str
 ) -> list[AssignedShift]:
     """Atoms that the protein lacks are left out. Unusual shifts stay, with a warning."""
+    if not listed:
+        raise InputError("holds no shifts.", file=file)
     shifts = [shift for shift in listed if exists(shift, sequence)]
     foreign = [shift for shift in listed if not exists(shift, sequence)]
     unusual = [shift for shift in shifts if _far_from_usual(shift)]
-    if not shifts or len(foreign + unusual) > _MOST_MISFITS * len(listed):
+    if len(foreign + unusual) > _MOST_MISFITS * len(listed):
         raise InputError(
             f"does not fit the sequence. Of its {len(listed)} shifts, {len(foreign)} are of atoms"
             f" that the protein lacks and {len(unusual)} are far from any usual value:"
