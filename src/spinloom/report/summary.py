@@ -262,6 +262,11 @@ def _structure(run: Run, summary: Summary) -> None:
         summary.tiles.append((fold.verdict, "fold", tone(fold.verdict)))
         said = summary.found if fold.verdict == "converged" else summary.doubtful
         said.append(f"Fold {fold.verdict}. {fold.explanation}")
+        if fold.agreement:
+            summary.found.append(
+                f"Well defined: {stretches(fold.ordered_residues, run.label) or 'no residue'}."
+                f" The bundle violates {counted(len(fold.violations), 'restraint')}."
+            )
         models = {"The bundle": fold.agreement, run.settings.known.structure: fold.known_agreement}
         summary.found += [
             f"{name} explains {found.recall:.0%} of the peaks (recall), and {found.precision:.0%}"

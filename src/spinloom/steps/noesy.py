@@ -20,7 +20,7 @@ from spinloom.formats.results.fitted_models import read_packing_model, read_tors
 from spinloom.formats.settings.config import load_catalogue
 from spinloom.formats.shifts.lists import read_shifts
 from spinloom.formats.syntax.text import quoted
-from spinloom.model.coordinates import Coordinates, Residue
+from spinloom.model.coordinates import Coordinates
 from spinloom.model.errors import InputError
 from spinloom.model.experiment import Catalogue, Experiment, experiments_named
 from spinloom.model.fold import Bundle
@@ -29,13 +29,12 @@ from spinloom.model.nuclei import isotope
 from spinloom.model.peak_list import PeakList
 from spinloom.model.plan import noesy_entries
 from spinloom.model.restraints import Restraints
-from spinloom.model.sequence import THREE_LETTER, ProteinSequence
+from spinloom.model.sequence import ProteinSequence
 from spinloom.model.settings import Settings
 from spinloom.model.settings.fold import BUNDLE_SIZE
 from spinloom.model.settings.inputs import KnownSettings, PeakListEntry
 from spinloom.model.shift_list import AssignedShift
 from spinloom.model.torsions import TorsionPrediction
-from spinloom.molecule.polypeptide import INNER_ATOMS
 from spinloom.statistics.alignment import Alignment, align, letter_scores
 
 if TYPE_CHECKING:
@@ -186,14 +185,6 @@ def read_bundle(path: Path, chain: str | None, sequence: ProteinSequence) -> Bun
         if found:
             residues, best = max(found, key=lambda pair: pair[1].score)
             pairs = zip(best.own.tolist(), best.sequence.tolist(), strict=True)
-            moved = [_as_in(sequence, sequence.residues[j], residues[k]) for k, j in pairs]
+            moved = [replace(residues[k], number=sequence.residues[j]) for k, j in pairs]
             models.append(Coordinates({r.number: r for r in moved}, source=str(path)))
     return bundle_of(sequence, models) if models else None
-
-
-def _as_in(sequence: ProteinSequence, number: int, residue: Residue) -> Residue:
-    """A mutated residue keeps its backbone only."""
-    letter = sequence.type_of(number)
-    same = letter == residue.letter
-    atoms = {name: xyz for name, xyz in residue.atoms.items() if same or name in INNER_ATOMS}
-    return replace(residue, number=number, name=THREE_LETTER[letter], letter=letter, atoms=atoms)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import fields
+from collections.abc import Container
+from dataclasses import asdict, fields
 from pathlib import Path
 from textwrap import wrap
 
@@ -13,6 +14,7 @@ from spinloom.formats.results.stored import Archive, Stored
 from spinloom.formats.results.tables import write_records, write_table
 from spinloom.model.fold import BUNDLE_ATOMS, Bundle, Conformer, FoldSummary, Violation
 from spinloom.model.sequence import THREE_LETTER
+from spinloom.molecule.residues import atoms_of
 
 _SUMMARY = Stored("fold summary", 1, FoldSummary)
 _CONFORMERS = Archive("structures", 1)
@@ -28,6 +30,12 @@ def read_fold_summary(path: Path) -> FoldSummary:
 
 def write_statistics(path: Path, summary: FoldSummary) -> None:
     rows = [("verdict", summary.verdict), *((k, f"{v:g}") for k, v in summary.statistics.items())]
+    for name, found in {
+        "bundle": summary.agreement,
+        "known model": summary.known_agreement,
+    }.items():
+        shares = asdict(found) if found else {}
+        rows += [(f"{kind} of the {name} (%)", f"{100 * v:g}") for kind, v in shares.items()]
     write_table(path, ["statistic", "value"], rows)
 
 
@@ -61,9 +69,9 @@ def write_bundle(path: Path, bundle: Bundle, summary: FoldSummary) -> None:
             residue = gemmi.Residue()
             residue.name, residue.het_flag = THREE_LETTER[letter], "A"
             residue.seqid = gemmi.SeqId(sequence.residues[k], " ")
-            # Heavy atoms come first, as in the PDB.
-            named = zip(bundle.atoms, positions[k], strict=True)
-            for name, xyz in sorted(named, key=lambda pair: whole and pair[0][0] == "H"):
+            named = dict(zip(bundle.atoms, positions[k], strict=True))
+            for name in _in_pdb_order(letter, named) if whole else named:
+                xyz = named[name]
                 if np.isfinite(xyz).all():
                     atom = gemmi.Atom()
                     atom.name, atom.element = name, gemmi.Element(name[0])
@@ -80,3 +88,15 @@ def write_bundle(path: Path, bundle: Bundle, summary: FoldSummary) -> None:
         gemmi.PdbWriteOptions(minimal=True, cryst1_record=False, end_record=True)
     )
     write_text(path, "".join(f"REMARK  99 {remark}\n" for remark in remarks) + text)
+
+
+def _in_pdb_order(letter: str, names: Container[str]) -> list[str]:
+    """Heavy atoms from the backbone outwards, and then the protons."""
+    own = dict.fromkeys(a.name for end in (True, False) for a in atoms_of(letter, end, end))
+    places = ("N", "CA", "C", "O", "B", "G", "D", "E", "Z", "H", "X")
+
+    def rank(name: str) -> tuple[bool, int]:
+        place = name if name in places[:4] else name[1:2]
+        return name[0] == "H", places.index(place) if place in places else 0
+
+    return sorted((name for name in own if name in names), key=rank)
