@@ -22,8 +22,11 @@ _CYCLES = [(0.25, 0.3), (0.18, 0.1), (0.12, 0.03), (0.08, 0.01)]
 """For each cycle after the first: the relative error of the distances in the structures before it,
 and the weight that is left to the network."""
 
-_TRUSTED = 4
-"""The better half of a group goes on to the next cycle."""
+_TRUSTED, _TRAPPED_KT = 4, 0.5
+"""The better half of a group goes on, unless it lies this far above the best for each residue."""
+
+_MOST_SEARCHES = 3
+"""The first search is repeated while only one structure has reached its lowest energy."""
 
 _LEAST = 0.3
 """A restraint enters from this probability up, with a weight to match."""
@@ -52,19 +55,32 @@ def follow_cycles(
     if known and number % _GUIDED_ONE_IN == 0:
         posterior = mixture.given(known, *_CYCLES[0])
     problem = problem.with_peaks(_as_limits(peak_restraints(mixture, posterior, _LEAST)))
-    models = best_first(search(problem, settings.noesy_steps("search", residues), rng))
+    models: list[Conformer] = []
+    for _ in range(_MOST_SEARCHES):
+        models = _trusted(models + search(problem, settings.noesy_steps("search", residues), rng))
+        if len(models) > 1:
+            break
     for blur, doubt in _CYCLES:
-        best = models[:_TRUSTED]
-        posterior = mixture.given(all_atom_bundle(data.sequence, best), blur, doubt)
+        posterior = mixture.given(all_atom_bundle(data.sequence, models), blur, doubt)
         problem = problem.with_peaks(peak_restraints(mixture, posterior, _LEAST))
-        starts = [best[k % _TRUSTED] for k in range(GROUP_SIZE)]
-        models = best_first(reheat(problem, starts, settings.noesy_steps("cycle", residues), rng))
-    return models[:_TRUSTED]
+        starts = [models[k % len(models)] for k in range(GROUP_SIZE)]
+        models = _trusted(reheat(problem, starts, settings.noesy_steps("cycle", residues), rng))
+    return models
+
+
+def _trusted(models: list[Conformer]) -> list[Conformer]:
+    """The best structures, without those that are trapped far above the first."""
+    ranked = best_first(models)[:_TRUSTED]
+    return [m for m in ranked if m.energy < ranked[0].energy + _TRAPPED_KT * len(m.angles)]
 
 
 def _as_limits(restraints: list[DistanceRestraint]) -> list[DistanceRestraint]:
-    """Without a structure, the heights have no calibration that could keep protons apart."""
-    return [replace(r, target=0.0, upper=r.target * _FIRST_MARGIN or r.upper) for r in restraints]
+    """Without a structure, the heights have no calibration that could keep protons apart.
+
+    NOEs within a residue are left out, since they cost time and do not help to find the fold.
+    """
+    between = [r for r in restraints if all(i != j for i, _, j, _ in r.pairs)]
+    return [replace(r, target=0.0, upper=r.target * _FIRST_MARGIN or r.upper) for r in between]
 
 
 def final_starts(chains: Sequence[Sequence[Conformer]]) -> list[Conformer]:

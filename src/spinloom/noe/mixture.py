@@ -36,7 +36,7 @@ _NEIGHBOURS, _NEIGHBOURS_ANGSTROM = 22.0, 5.0
 _HEIGHT_CLASSES, _FIRST_ARTIFACTS = 4, 0.1
 """Artifacts are mostly weak, so each quarter of a list by height has its own rate."""
 
-_NETWORK_ROUNDS, _BUNDLE_ROUNDS = 8, 3
+_NETWORK_ROUNDS, _BUNDLE_ROUNDS = 12, 3
 
 
 @dataclass(frozen=True)

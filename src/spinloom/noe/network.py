@@ -21,11 +21,14 @@ _ROTAMERS = np.array([-60.0, -60.0, 180.0, 180.0, 60.0])
 _NEIGHBOUR_ANGSTROM = 3.5
 """Protons about this far apart share many of their NOEs."""
 
-_UNSUPPORTED, _UNSUPPORTED_TURN, _TURN = 3e-4, 5e-3, 4
+_UNSUPPORTED, _UNSUPPORTED_TURN, _TURN = 2e-5, 5e-3, 4
 """The chance of a peak for a pair with no NOE around it: far apart, and within a turn."""
 
-_POWER = 1.2
+_POWER = 1.5
 """Support counts more than in proportion, as one neighbouring NOE is often chance."""
+
+_DISTANT_SHARE = 0.2
+"""Of the NOEs of a folded protein, at least about this share reach beyond a turn."""
 
 _TRANSPOSED = 8.0
 """How much more often a true pair has its transposed peak than a false one."""
@@ -53,7 +56,8 @@ class Network:
         self.root, self.partner, self.size = root, partner, len(lines)
         gaps = abs(lines.residue[:, None] - lines.residue)
         self.local = gaps[root, partner] <= LOCAL
-        self.least = np.where(gaps[root, partner] <= _TURN, _UNSUPPORTED_TURN, _UNSUPPORTED)
+        self.distant = gaps > _TURN
+        self.least = np.where(self.distant, _UNSUPPORTED, _UNSUPPORTED_TURN).astype(np.float32)
         close, coils = np.nonzero(gaps <= LOCAL), []
         shared = np.zeros(len(close[0]))
         for distances in lines.distances(random_coils(lines.sequence)):
@@ -68,7 +72,11 @@ class Network:
         a, b, size = self.root, self.partner, self.size
         seen = np.bincount(a * size + b, probability, size * size).reshape(size, size)
         seen = np.minimum(seen, 1).astype(np.float32)
-        around = self.kernel @ (self.kernel @ (seen + seen.T)).T
-        reach = self.kernel.sum(1)
-        share = np.maximum(around[a, b] - seen[a, b] - seen[b, a], 0) / (reach[a] * reach[b])
-        return np.minimum((self.least + (share / 2) ** _POWER) * (1 + _TRANSPOSED * seen[b, a]), 1)
+        both, reach = seen + seen.T, self.kernel.sum(1)
+        around = np.maximum(self.kernel @ (self.kernel @ both).T - both, 0)
+        rates = (around / (2 * np.outer(reach, reach))) ** _POWER + self.least
+        rates *= 1 + _TRANSPOSED * seen.T
+        # Where lines are crowded, every candidate is weak at first, and the network would die out.
+        expected = _DISTANT_SHARE * seen.sum()
+        rates[self.distant] *= max(expected / (rates[self.distant].sum() + 1e-9), 1)
+        return np.minimum(rates[a, b], 1).astype(float)

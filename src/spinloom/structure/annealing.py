@@ -56,27 +56,34 @@ REFINEMENT = [
 ]
 
 # NOESY lists hold the chain together themselves, so only the last annealing adds the packing.
+# Heat would melt the torsions. A strong pull on atoms that pass through each other traps fewer.
 NOESY_SEARCH = [
-    (0.0, Conditions(3.0, 0.02, 2.0, 0.0, 1.0)),
-    (0.4, Conditions(3.0, 0.1, 3.0, 0.0, 1.0)),
-    (0.7, Conditions(2.0, 1.0, 1.5, 0.0, 1.0)),
-    (0.9, Conditions(0.8, 3.0, 0.3, 0.0, 1.0)),
+    (0.0, Conditions(1.3, 0.002, 10.0, 0.0, 1.0)),
+    (0.45, Conditions(1.5, 0.006, 10.0, 0.0, 1.0)),
+    (0.7, Conditions(1.2, 1.0, 5.0, 0.0, 1.0)),
+    (0.9, Conditions(1.0, 3.0, 1.0, 0.0, 1.0)),
     (1.0, Conditions(0.0, 3.0, 0.0, 0.0, 1.0)),
 ]
 NOESY_REHEAT = [
-    (0.0, Conditions(3.0, 0.1, 2.0, 0.0, 1.0)),
-    (0.25, NOESY_SEARCH[1][1]),
-    (0.6, NOESY_SEARCH[2][1]),
+    (0.0, Conditions(2.0, 0.02, 5.0, 0.0, 1.0)),
+    (0.3, Conditions(2.0, 0.1, 5.0, 0.0, 1.0)),
+    (0.6, Conditions(1.5, 1.0, 2.0, 0.0, 1.0)),
     *NOESY_SEARCH[3:],
 ]
 NOESY_REFINEMENT = [
-    (0.0, Conditions(2.5, 0.2, 2.0, 0.0, 1.0)),
-    (0.2, Conditions(2.5, 0.5, 2.0, 0.0, 1.0)),
-    (0.45, Conditions(1.6, 3.0, 1.0, 0.0, 1.0)),
+    (0.0, Conditions(2.0, 0.1, 3.0, 0.0, 1.0)),
+    (0.2, Conditions(2.0, 0.5, 3.0, 0.0, 1.0)),
+    (0.45, Conditions(1.5, 3.0, 1.0, 0.0, 1.0)),
     (0.85, Conditions(0.7, 6.0, 0.3, 0.5, 1.0)),
-    (0.97, Conditions(0.02, 8.0, 0.0, 0.5, 1.0)),
-    (1.0, Conditions(0.0, 8.0, 0.0, 0.5, 1.0)),
+    (0.97, Conditions(0.02, 10.0, 0.0, 0.5, 1.0)),
+    (1.0, Conditions(0.0, 10.0, 0.0, 0.5, 1.0)),
 ]
+
+RESAMPLED_SHARE = 0.5
+"""Each final structure uses this share of the NOESY restraints.
+
+Such halves scatter about as much as the whole is uncertain, which sets the width of the bundle.
+"""
 
 _HASTE_WITHOUT_CONTACTS = 5
 """No search can find the fold without contacts, so little time is spent on it."""
@@ -222,7 +229,8 @@ def refine(
 ) -> list[Conformer]:
     """Keeps each reheat that lowers a start's energy, then anneals with all heavy atoms."""
     if fine.noesy:
-        return _annealed(fine, angles_from(fine, starts, rng), None, NOESY_REFINEMENT, steps, rng)
+        used = [_drawn_restraints(fine, rng, share=RESAMPLED_SHARE) for _ in starts]
+        return _annealed(fine, angles_from(fine, starts, rng), used, NOESY_REFINEMENT, steps, rng)
     best = _conformers(coarse, angles_from(coarse, starts, rng), REHEAT)
     reheats = min(REHEATS, steps // 2 // _SHORTEST_REHEAT)
     for _ in range(reheats):
@@ -248,12 +256,15 @@ def _abandoned(problem: FoldProblem, restraint: DistanceRestraint, start: Confor
 
 
 def _drawn_restraints(
-    problem: FoldProblem, rng: np.random.Generator, start: Conformer | None = None
+    problem: FoldProblem,
+    rng: np.random.Generator,
+    start: Conformer | None = None,
+    share: float = 1.0,
 ) -> list[bool]:
     """Each run leaves out some doubtful contacts, so that a false one cannot mislead them all."""
     used = []
     for r in problem.restraints.distances:
-        chance = r.probability
+        chance = r.probability * (share if r.peaks else 1.0)
         if not r.peaks and r in problem.lone:
             chance *= LONE_CHANCE
             chance *= ABANDONED_CHANCE if start and _abandoned(problem, r, start) else 1.0
@@ -294,7 +305,7 @@ def group_of(
 def _annealed(
     problem: FoldProblem,
     angles: Floats,
-    used: list[list[bool]] | None,
+    used: list[list[bool]],
     schedule: Schedule,
     steps: int,
     rng: np.random.Generator,
