@@ -4,8 +4,10 @@ Heavy atoms are rounded from Engh and Huber (1991). Protons lie evenly between t
 their atom, and methyls are staggered. Their bonds are distances between nuclei, as NOEs see them,
 and were checked with their names against the NMR structure 2JUY of the PDB.
 
-Rings are rigid. Proline's is puckered with CG endo, and turns as a whole with phi, so it stays
-closed and its nitrogen is flat at a phi of -70 degrees. Histidine has both tautomers' protons.
+Rings are rigid. Proline's is puckered with CG exo, which also fits into helices. It turns as a
+whole with phi, so it stays closed and its nitrogen is flat at a phi of -60 degrees. The angles at
+its CA and at the C' before it are wide, or it would clash with a helical residue before it.
+Histidine has both tautomers' protons.
 """
 
 from __future__ import annotations
@@ -19,9 +21,11 @@ from spinloom.model.sequence import AMINO_ACIDS
 # the torsion in degrees. A minus means the residue before, and ^ all residue types but those.
 # The last column names the torsion if it can turn, and the figure is then its usual value.
 _TABLE = """
-^          N               -C  -CA -O   1.329  116.4  180
+^P         N               -C  -CA -O   1.329  116.4  180
+P          N               -C  -CA -O   1.34   118.5  180
 ^          CA              N   -C  -CA  1.458  121.7  180           omega
-^          C               CA  N   -C   1.525  111.0  -70           phi
+^P         C               CA  N   -C   1.525  111.0  -70           phi
+P          C               CA  N   -C   1.525  113.0  -60           phi
 ^          O               C   CA  N    1.231  120.6  180           psi
 ^P         H               N   -C  CA   1.01   119.2  180
 ^GP        CB              CA  C   N    1.53   110.3  122.6
@@ -67,8 +71,8 @@ L          HD11,HD12,HD13  CD1 CG  CB   1.09   109.5  180,-60,60
 L          HD21,HD22,HD23  CD2 CG  CB   1.09   109.5  180,-60,60
 
 P          CB              CA  C   N    1.53   110.3  114
-P          CD              N   CA  C    1.47   112    110
-P          CG              CB  CA  N    1.50   104    27
+P          CD              N   CA  C    1.47   111.5  120
+P          CG              CB  CA  N    1.50   104    -25
 P          HA              CA  C   N    1.09   110.5  -123
 P          HB2,HB3         CB  CA  CG   1.09   111    119.5,-119.5
 P          HG2,HG3         CG  CB  CD   1.09   111    119.5,-119.5

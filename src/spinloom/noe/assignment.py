@@ -32,6 +32,7 @@ _FIXED = 0.02
 """A distance whose logarithm varies less among random chains is set by the bonds alone."""
 
 _MODEL_BLUR, _MODEL_DOUBT = 0.05, 0.002
+"""The relative error of a finished model's distances, and the weight left to the network."""
 
 
 def assign_noes(data: NoesyData, bundle: Bundle | None = None) -> NoeAssignment:

@@ -32,6 +32,8 @@ _LEAST = 0.3
 """A restraint enters from this probability up, with a weight to match."""
 
 _FIRST_MARGIN = 1.15
+"""The first calibration is a guess, so its distances are widened by about one scatter."""
+
 _GUIDED_ONE_IN = 3
 """So few chains start from a known model that the others outvote it if it is wrong."""
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import takewhile
 
 import numpy as np
@@ -29,6 +29,8 @@ _CLOSEST_ANGSTROM = 1.7
 
 _UNKNOWN_PPM = 30.0
 """The doubt about a heavy atom that even the statistics lack."""
+
+_atoms = cache(possible_atoms)
 
 
 @dataclass(frozen=True)
@@ -123,11 +125,11 @@ def _lines(sequence: ProteinSequence, residue: int, shifts: list[AssignedShift])
     if residue == sequence.first_residue:
         carrier.pop("H", None)
     for shift in shifts:
-        atoms = possible_atoms(letter, shift.atom)
+        atoms = _atoms(letter, shift.atom)
         if not all(atom in carrier for atom in atoms):
             continue
-        carriers = {name for atom in atoms for name in possible_atoms(letter, carrier[atom])}
-        own = [s for s in shifts if carriers & set(possible_atoms(letter, s.atom))]
+        carriers = {name for atom in atoms for name in _atoms(letter, carrier[atom])}
+        own = [s for s in shifts if carriers & set(_atoms(letter, s.atom))]
         if own:
             # Of the two carbons of a pair, CDx goes with HDx%, and CD1 with HD1%.
             heavy = max(own, key=lambda s: len(_stem(s.atom[1:], shift.atom[1:])))
@@ -157,9 +159,9 @@ def _merged(letter: str, lines: list[Line]) -> list[Line]:
     for line in lines:
         for k, other in enumerate(kept):
             both = _stem(line.name, other.name) + "%"
-            atoms = {a for name in (line.name, other.name) for a in possible_atoms(letter, name)}
+            atoms = {a for name in (line.name, other.name) for a in _atoms(letter, name)}
             gaps = abs(line.ppm - other.ppm), abs(line.heavy_ppm - other.heavy_ppm)
-            if np.less(gaps, _SAME_PPM).all() and atoms == set(possible_atoms(letter, both)):
+            if np.less(gaps, _SAME_PPM).all() and atoms == set(_atoms(letter, both)):
                 kept[k] = replace(other, name=both, ppm=(line.ppm + other.ppm) / 2)
                 break
         else:

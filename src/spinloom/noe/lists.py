@@ -40,7 +40,7 @@ _FOLDED_SHARE, _FEWEST_FOLDED = 0.1, 6
 """A sweep is believed if it explains this share of the strips that match nothing otherwise."""
 
 _POOR_FIT, _ALIKE = 0.45, 0.9
-"""Raw lists fit by 60% or more. Read the wrong way round, a list fits about half as well."""
+"""Raw lists fit by 60% or more. Read the wrong way round, a list fits far less."""
 
 
 def noesy_list(

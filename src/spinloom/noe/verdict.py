@@ -8,11 +8,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from spinloom.model.arrays import Bools, Indices
 from spinloom.model.errors import warn
 from spinloom.model.fold import Agreement, Bundle, Conformer, FoldSummary, Verdict
 from spinloom.model.noesy import NoesyData
 from spinloom.model.restraints import Restraints
 from spinloom.model.settings.fold import BUNDLE_SIZE
+from spinloom.model.torsions import TorsionPrediction
 from spinloom.noe.mixture import PeakMixture
 from spinloom.structure.annealing import FoldProblem
 from spinloom.structure.bundle import PRECISION, all_atom_bundle, describe, with_verdict
@@ -25,6 +27,9 @@ _EXPLAINS_ANGSTROM, _SHORT_ANGSTROM = 5.0, 3.5
 
 _HIDDEN_PPM = 0.05
 """The diagonal hides a peak between lines this close."""
+
+_CHANCE_RECALL = 0.35
+"""Any model explains about this share of the peaks of any crowded list."""
 
 _WORSE_RECALL = 0.1
 """A known model that explains this much less than the bundle does disagrees with the data."""
@@ -63,35 +68,24 @@ def select_noesy_bundle(
 ) -> tuple[Bundle, Restraints, FoldSummary]:
     """As `select_bundle`, with all atoms. The `conformers` were refined from the `chains`."""
     models, mixture = best_first(conformers)[:BUNDLE_SIZE], PeakMixture(data)
-    bundle, rigid = (
-        all_atom_bundle(data.sequence, models),
-        [not p.flexible for p in problem.predictions],
-    )
+    bundle = all_atom_bundle(data.sequence, models)
     bridges = [
-        (r.residue_1, r.residue_2)
-        for r in problem.restraints.distances
-        if r.atom_1 == r.atom_2 == "SG"
+        r.pairs[0][::2] for r in problem.restraints.distances if r.atom_1 == r.atom_2 == "SG"
     ]
-    for residue in np.ravel(bridges):
-        bundle.coordinates[:, residue - data.sequence.first_residue, bundle.atoms.index("HG")] = (
-            np.nan
-        )
-    defined = well_defined(backbones(models), np.array(rigid))
+    cystines = np.isin(data.sequence.residues, bridges)
+    bundle.coordinates[:, cystines, bundle.atoms.index("HG")] = np.nan
+    rigid = _rigid(problem.predictions, mixture.lines.residue.tolist())
+    defined = well_defined(backbones(models), rigid)
     bundle, restraints, summary = describe(
         bundle, models, defined, problem.restraints, problem.torsion_model
     )
-    regular = [k for k, p in enumerate(problem.predictions) if p.state != "C" and not p.flexible]
-    judged = np.union1d(defined, regular).astype(int)
-    judged = judged if len(judged) >= 3 else np.arange(len(rigid))
-    means = np.array(
-        [mean_structure(backbones(c)[:, judged].reshape(len(c), -1, 3)) for c in chains]
-    )
-    centre, own = mean_structure(means), agreement(mixture, bundle)
+    regular = np.flatnonzero(rigid & [p.state != "C" for p in problem.predictions])
+    own = agreement(mixture, bundle)
     signs = Signs(
-        sum(rigid),
+        int(rigid.sum()),
         len(defined),
         summary.statistics[PRECISION],
-        float(np.mean([rmsd(mean, centre) for mean in means])),
+        _scatter(chains, np.union1d(defined, regular)),
         int(summary.statistics["NOEs, long-range"]),
         mixture.lines.completeness,
         own.recall,
@@ -109,6 +103,20 @@ def select_noesy_bundle(
         )
     summary = replace(summary, statistics=statistics, agreement=own, known_agreement=given)
     return bundle, restraints, with_verdict(summary, *judge_noesy(signs))
+
+
+def _rigid(predictions: list[TorsionPrediction], assigned: list[int]) -> Bools:
+    """Not flexible, and not in a tag or another end that has no shifts."""
+    first, last = min(assigned, default=0), max(assigned, default=-1)
+    return np.array([first <= p.residue <= last and not p.flexible for p in predictions])
+
+
+def _scatter(chains: Sequence[Sequence[Conformer]], places: Indices) -> float:
+    """The RMSD of each chain's mean backbone to the mean of all, averaged."""
+    chosen = places if len(places) else slice(None)
+    means = [mean_structure(backbones(c)[:, chosen].reshape(len(c), -1, 3)) for c in chains]
+    centre = mean_structure(np.array(means))
+    return float(np.mean([rmsd(mean, centre) for mean in means]))
 
 
 def agreement(mixture: PeakMixture, bundle: Bundle) -> Agreement:
@@ -136,7 +144,7 @@ def judge_noesy(signs: Signs) -> tuple[Verdict, str]:
         f" residues, and independent runs {signs.scatter:.1f} A from theirs"
     )
     advice = "Use the secondary structure, but not how its elements pack."
-    if signs.recall < _EXPLAINED / 2:
+    if signs.recall < _CHANCE_RECALL:
         return "undetermined", (
             f"The models explain only {signs.recall:.0%} of the peaks. Check that the lists and the"
             " shifts are of the same protein."
@@ -145,14 +153,12 @@ def judge_noesy(signs: Signs) -> tuple[Verdict, str]:
         return "undetermined", f"Long-range restraints ({signs.ties}) are too few. {advice}"
     if signs.scatter > _UNCERTAIN_ANGSTROM or signs.defined < _DEFINED_SHARE * signs.rigid / 2:
         return "undetermined", f"{spread}: the peaks do not fix the fold. {advice}"
+    rigid, defined, ties, complete = signs.rigid, signs.defined, signs.ties, signs.completeness
     doubts = {
         "the runs disagree": max(signs.scatter, signs.precision) > _CONVERGED_ANGSTROM,
-        f"the shifts call {signs.rigid} residues rigid": signs.defined
-        < _DEFINED_SHARE * signs.rigid,
-        f"there are only {signs.ties} long-range restraints": signs.ties
-        < _FEWEST_TIES * signs.rigid,
-        f"only {signs.completeness:.0%} of the protons have a shift": signs.completeness
-        < _COMPLETE,
+        f"the shifts call {rigid} residues rigid": defined < _DEFINED_SHARE * rigid,
+        f"there are only {ties} long-range restraints": ties < _FEWEST_TIES * rigid,
+        f"only {complete:.0%} of the protons have a shift": complete < _COMPLETE,
         f"only {signs.recall:.0%} of the peaks are explained": signs.recall < _EXPLAINED,
     }
     if found := [doubt for doubt, holds in doubts.items() if holds]:

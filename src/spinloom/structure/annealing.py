@@ -75,14 +75,14 @@ NOESY_REFINEMENT = [
     (0.2, Conditions(2.0, 0.5, 3.0, 0.0, 1.0)),
     (0.45, Conditions(1.5, 3.0, 1.0, 0.0, 1.0)),
     (0.85, Conditions(0.7, 6.0, 0.3, 0.5, 1.0)),
-    (0.97, Conditions(0.02, 10.0, 0.0, 0.5, 1.0)),
-    (1.0, Conditions(0.0, 10.0, 0.0, 0.5, 1.0)),
+    (0.97, Conditions(0.02, 15.0, 0.0, 0.5, 1.0)),
+    (1.0, Conditions(0.0, 15.0, 0.0, 0.5, 1.0)),
 ]
 
-RESAMPLED_SHARE = 0.5
+RESAMPLED_SHARE = 0.63
 """Each final structure uses this share of the NOESY restraints.
 
-Such halves scatter about as much as the whole is uncertain, which sets the width of the bundle.
+It is the share that a bootstrap sample holds, so the bundle shows how much the data leave open.
 """
 
 _HASTE_WITHOUT_CONTACTS = 5

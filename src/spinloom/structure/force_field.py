@@ -42,6 +42,12 @@ _FLAT_GROUPS = {
 _WALLS = {"noe": (0.3, 1.0, 0.0), "hydrogen_bond": (0.35, 1.5, 0.3), "disulfide": (0.25, 2.0, 0.5)}
 _NOE_WELL_KT, _LONE_WELL_KT, _NOE_PULL = 2.0, 1.0, 1.0
 _PEAK_WIDTH, _PEAK_WELL_KT, _PEAK_PULL, _PEAK_LOWER_WALL = 0.18, 0.6, 0.1, 0.5
+"""The wall of a NOESY peak: its relative width, its height, its pull, and its inner steepness.
+
+It is low because neighbouring peaks share their errors. Exchange and motion weaken peaks, so a
+distance is more often shorter than its height says than longer.
+"""
+
 _ABSENT_WALL = (0.25, 1.2, 0.0)
 _NO_LIMIT = 1e4
 _CYSTINE_CB_CB = (3.6, 4.2, 0.25, 1.0, 0.0)

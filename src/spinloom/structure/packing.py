@@ -92,7 +92,8 @@ def contact_distances(chain: Polypeptide, extra_bonds: list[tuple[int, int]]) ->
     residues = np.array([i for i, _ in chain.atoms])
     for atom, (others, bonds) in enumerate(bond_counts(len(names), chain.bonds + extra_bonds)):
         scale = np.array([_CLOSER_WHEN_NEAR.get(count, 0.0) for count in bonds])
-        scale[backbone[others] & backbone[atom] & (bonds == 4)] = 0.0
+        if chain.detail != "sites":  # many NOEs can overrule the maps, so there both act
+            scale[backbone[others] & backbone[atom] & (bonds == 4)] = 0.0
         touching[atom, others] *= scale
     near = (abs(residues[:, None] - residues) <= 1) & (names == CENTROID)
     touching[near | near.T] *= _CLOSER_WHEN_NEAR[4]

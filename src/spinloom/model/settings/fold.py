@@ -19,6 +19,7 @@ _USUAL_RESIDUES, _MOST_EXTRA = 76, 1.5
 """Longer chains take no more steps, which bounds the time. Shorter ones get more structures."""
 
 _NOESY_STEPS = {"search": 3000, "cycle": 1400, "refinement": 4000}
+"""The steps of each structure from NOESY peaks, for a chain of the usual length."""
 
 _CHAINS, _FEWEST_CHAINS = 6, 3
 """A majority among the chains needs three."""
