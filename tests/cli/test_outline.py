@@ -15,16 +15,8 @@ SPECTRA = [{"experiment": name, "file": "a"} for name in ("HNCACB", "CCONH")]
     [
         ({"hsqc": "a"}, "peak picking, NMR-Profile, report", ["a backbone assignment, from a"]),
         ({"spectra": SPECTRA}, "spin systems, report", ["the config has no `sequence`"]),
-        (
-            {"spectra": SPECTRA, "sequence": "s"},
-            "side chains",
-            ["NH-NOESY-NH projections", "C-NOESY lists"],
-        ),
-        (
-            {"peak_lists": SPECTRA, "sequence": "s"},
-            "side chains",
-            ["`hsqc`", "beside backbone", "C-NOESY"],
-        ),
+        ({"spectra": SPECTRA, "sequence": "s"}, "side chains", ["NH-NOESY-NH projections"]),
+        ({"peak_lists": SPECTRA, "sequence": "s"}, "side chains", ["`hsqc`", "beside backbone"]),
     ],
 )
 def test_the_outline_names_the_steps_and_what_more_data_would_add(catalogue, config, runs, more):

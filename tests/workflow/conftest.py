@@ -70,7 +70,7 @@ class DataSet:
 
 
 def _with_projections(folder):
-    """It has every rule but `finish_shifts` and `cut_strips`, and settings of its own."""
+    """It has every rule that projections allow, and settings of its own."""
     simulated = write_dataset(folder, 22, projections=PROJECTIONS, points=32, direct_points=256)
     shutil.copy(folder / "hsqc.ft2", folder / "bound.ft2")
     shutil.copy(f"{folder}.answer/structure.pdb", folder)

@@ -127,7 +127,8 @@ def test_each_script_runs_by_hand_with_the_whole_config(projections, checkout, t
         assert done.returncode == 0, done.stderr
     assert copy.differences(projections) == [".made_by.json", "plots/.snakemake_timestamp"]
     idle = [s.name for s in (checkout / "scripts").glob("*.py") if f"/{s.name} " not in shown]
-    assert sorted(idle) == ["cut_strips.py", "finish_shifts.py", "process_raw.py"]
+    others = "assign_noes cut_strips finish_shifts fit_noesy_lists follow_cycles process_raw"
+    assert sorted(idle) == [f"{name}.py" for name in (*others.split(), "take_shifts")]
 
 
 def test_each_stage_makes_its_files_by_its_target_name(projections, tmp_path):

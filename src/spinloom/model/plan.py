@@ -188,9 +188,9 @@ def more_data(steps: Mapping[str, str]) -> Iterator[str]:
     """`steps` gives the reason why each is left out, or an empty string if it runs."""
     if steps["nmr_profile"]:
         yield "an NMR-Profile, from an `hsqc` spectrum"
-    structure = "an all-atom structure, from N-NOESY and C-NOESY lists"
     if not steps["take_shifts"]:
-        yield from [structure] if steps["assign_noes"] else []
+        if steps["assign_noes"]:
+            yield "an all-atom structure, from N-NOESY and C-NOESY lists"
     elif steps["build_spin_systems"]:
         sources = "`spectra`, `projections`, `peak_lists` or `known` shifts"
         yield f"a backbone assignment, from a `sequence` and {sources}"
@@ -202,8 +202,7 @@ def more_data(steps: Mapping[str, str]) -> Iterator[str]:
             yield f"side chains, from CCONH and HCCONH {spectra}"
         if steps["extract_noes"] and steps["assign_noes"]:
             beside = " beside backbone spectra" if steps["decompose"] else ""
-            yield f"amide contacts and a fold, from NH-NOESY-NH projections{beside}"
-            yield structure
+            yield f"a fold, from N-NOESY and C-NOESY lists or NH-NOESY-NH projections{beside}"
 
 
 def as_next_steps(steps: Mapping[str, str]) -> list[str]:
