@@ -11,7 +11,7 @@ from spinloom.formats.experiments.measurements import measurement_files
 from spinloom.formats.experiments import raw_sources
 from spinloom.formats.proteins.sequences import configured_sequence
 from spinloom.formats.spectra import is_spectrum, spectrum_files
-from spinloom.model.plan import STAGES, plan_steps
+from spinloom.model.plan import STAGES, noesy_entries, plan_steps, without_noesy
 from spinloom.workflow.rules import DataSet
 
 # The scripts come with the installed package, also where the rules are read from a git URL.
@@ -24,6 +24,11 @@ DATASET = DataSet(rules, config.pop("_link", ""))
 SETTINGS = load_settings(DATASET.config_file(), config)
 CATALOGUE = load_catalogue(SETTINGS)
 PLAN = plan_steps(SETTINGS, CATALOGUE)
+NOESY_LISTS = noesy_entries(SETTINGS, CATALOGUE)
+# What the backbone's steps are given, so that NOESY lists and given shifts do not rerun them.
+BACKBONE_SETTINGS = without_noesy(SETTINGS, CATALOGUE).model_copy(
+    update={"assignment": SETTINGS.assignment.model_copy(update={"shifts": None})}
+)
 
 # What is held of 3D spectra at one time, whatever their size.
 CUBE_PART_MB = 24
@@ -77,14 +82,19 @@ def made_by(step, name):
     return name if PLAN.runs(step) else []
 
 
+def named_options(files, names):
+    paths = {name.replace("_", "-"): str(getattr(files, name)) for name in names}
+    return [word for name, path in paths.items() if path for word in (f"--{name}", path)]
+
+
 def given(*names):
     """Options named after these inputs of a rule, without those that are absent from this run."""
+    return lambda wildcards, input: named_options(input, names)
 
-    def words(wildcards, input):
-        files = {name.replace("_", "-"): str(getattr(input, name)) for name in names}
-        return [word for name, file in files.items() if file for word in (f"--{name}", file)]
 
-    return words
+def asked_for(*names):
+    """The same for outputs."""
+    return lambda wildcards, output: named_options(output, names)
 
 
 def planes_of(*roles):
@@ -143,6 +153,11 @@ def pcs_options(entries):
 @cache
 def residue_count():
     return len(configured_sequence(SETTINGS, DATASET.folder) or "")
+
+
+def noesy_mb():
+    """The memory of a step that holds the distances between all protons of many models."""
+    return 700 + residue_count() ** 2 // 100
 
 
 def batch_count():

@@ -15,6 +15,7 @@ from spinloom.steps.checks import (
     Inspection,
     cubes,
     lists,
+    noesy,
     paramagnetic,
     projections,
     protein,
@@ -50,7 +51,7 @@ def examine(
         for stage in stages:
             with inspection.noting():
                 inspection.plan.require(stage)
-        for kind in (protein, spectra, cubes, projections, lists, paramagnetic):
+        for kind in (protein, spectra, cubes, projections, lists, noesy, paramagnetic):
             with inspection.noting():
                 kind.check(inspection)
     return findings
@@ -60,7 +61,9 @@ def _steps(inspection: Inspection) -> dict[str, str]:
     settings, plan = inspection.settings, inspection.plan
     steps = ({"process_raw": ""} if raw_names(settings, inspection.dataset) else {}) | plan.reasons
     if plan.runs("calculate_fold") and (sequence := inspection.sequence):
-        steps["calculate_fold"] = settings.fold.why_not(len(sequence), settings.disordered)
+        steps["calculate_fold"] = settings.fold.why_not(
+            len(sequence), settings.disordered, plan.runs("assign_noes")
+        )
     return steps
 
 
@@ -75,7 +78,8 @@ def _require_folder(dataset: Path) -> None:
 
 def _require_data(inspection: Inspection) -> None:
     settings = inspection.settings
-    if not (settings.hsqc or settings.measured or settings.peak_lists or settings.paramagnetic):
+    listed = settings.peak_lists or settings.assignment.shifts
+    if not (settings.hsqc or settings.measured or listed or settings.paramagnetic):
         inspection.refuse(
             "names no data: it has no `hsqc`, `projections`, `spectra`, `peak_lists` or"
             " `paramagnetic`.",

@@ -17,7 +17,7 @@ from spinloom.steps.kept_labels import doubted_residues
 def check(inspection: Inspection) -> None:
     settings, dataset = inspection.settings, inspection.dataset
     entries = sort_entries(settings, inspection.catalogue)
-    if settings.peak_lists:
+    if inspection.backbone_lists:
         _check_ordinary(inspection, entries)
     if entries.cross_sections:
         _check_cross_sections(inspection, entries.cross_sections)
@@ -28,7 +28,7 @@ def check(inspection: Inspection) -> None:
                 read_spectrum(dataset / file)
             else:
                 read(settings, dataset)
-    if entries.con and len(entries.con) == len(settings.peak_lists) and not settings.measured:
+    if entries.con and len(entries.con) == len(inspection.backbone_lists) and not settings.measured:
         with inspection.noting():
             raise InputError(
                 "is a CON, which only completes the spin systems of other experiments.",
@@ -36,7 +36,7 @@ def check(inspection: Inspection) -> None:
                 remedy="Add an HNCO, and an HN(CA)CO or HNCACB that links residues.",
             )
     if sequence := inspection.sequence:
-        for entry in settings.peak_lists:
+        for entry in inspection.backbone_lists:
             with inspection.noting():
                 doubted_residues(entry, dataset, sequence)
 
@@ -72,9 +72,8 @@ def _check_cross_sections(inspection: Inspection, entries: list[KnownEntry]) -> 
     if len(lists) == len(entries):
         with inspection.noting():
             lay_out(lists)
-    others = settings.measured or len(entries) + len(
-        sort_entries(settings, inspection.catalogue).con
-    ) < len(settings.peak_lists)
+    con = sort_entries(settings, inspection.catalogue).con
+    others = settings.measured or len(entries) + len(con) < len(inspection.backbone_lists)
     if others or not settings.needs_links or not inspection.plan.runs("glide_sequence"):
         return
     if not has_link({site for _, experiment in entries for site in experiment.sites}):
