@@ -55,7 +55,7 @@ REFINEMENT = [
     (1.0, Conditions(0.0, 4.0, 0.0, 0.7, 2.0)),
 ]
 
-# NOESY lists hold the chain together themselves, so only the last annealing adds the packing.
+# NOESY lists hold the chain together themselves, so they need no packing term.
 # Heat would melt the torsions. A strong pull on atoms that pass through each other traps fewer.
 NOESY_SEARCH = [
     (0.0, Conditions(1.3, 0.002, 10.0, 0.0, 1.0)),
@@ -74,9 +74,9 @@ NOESY_REFINEMENT = [
     (0.0, Conditions(2.0, 0.1, 3.0, 0.0, 1.0)),
     (0.2, Conditions(2.0, 0.5, 3.0, 0.0, 1.0)),
     (0.45, Conditions(1.5, 3.0, 1.0, 0.0, 1.0)),
-    (0.85, Conditions(0.7, 6.0, 0.3, 0.5, 1.0)),
-    (0.97, Conditions(0.02, 15.0, 0.0, 0.5, 1.0)),
-    (1.0, Conditions(0.0, 15.0, 0.0, 0.5, 1.0)),
+    (0.85, Conditions(0.7, 6.0, 0.3, 0.0, 1.0)),
+    (0.97, Conditions(0.02, 15.0, 0.0, 0.0, 1.0)),
+    (1.0, Conditions(0.0, 15.0, 0.0, 0.0, 1.0)),
 ]
 
 RESAMPLED_SHARE = 0.63

@@ -41,10 +41,11 @@ _FLAT_GROUPS = {
 # The width of a wall in angstrom, its height in kT, and its pull from afar in kT per angstrom.
 _WALLS = {"noe": (0.3, 1.0, 0.0), "hydrogen_bond": (0.35, 1.5, 0.3), "disulfide": (0.25, 2.0, 0.5)}
 _NOE_WELL_KT, _LONE_WELL_KT, _NOE_PULL = 2.0, 1.0, 1.0
-_PEAK_WIDTH, _PEAK_WELL_KT, _PEAK_PULL, _PEAK_LOWER_WALL = 0.18, 0.6, 0.1, 0.5
+_PEAK_WIDTH, _PEAK_WELL_KT, _PEAK_PULL, _PEAK_LOWER_WALL = 0.25, 0.6, 0.1, 0.5
 """The wall of a NOESY peak: its relative width, its height, its pull, and its inner steepness.
 
-It is low because neighbouring peaks share their errors. Exchange and motion weaken peaks, so a
+It is low and wide because neighbouring peaks share their errors, and because dozens act on one
+atom, which a narrower wall would make too stiff for the time step. Motion weakens peaks, so a
 distance is more often shorter than its height says than longer.
 """
 
