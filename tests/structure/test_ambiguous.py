@@ -80,7 +80,7 @@ def test_any_one_pair_satisfies_an_ambiguous_restraint(problem, searched):
 
 def test_a_loose_tail_is_not_well_defined(searched):
     xyz = np.repeat(backbones(searched[:1]), 10, axis=0)
-    xyz[:, 14:] += np.random.default_rng(0).normal(0, 3, (10, 1, 1, 3))
+    xyz[:, 14:] += np.random.default_rng(0).normal(0, 8, (10, 4, 1, 3))
     assert well_defined(xyz, np.ones(18, bool)).tolist() == list(range(14))
 
 

@@ -64,19 +64,21 @@ NOESY_SEARCH = [
     (0.9, Conditions(1.0, 3.0, 1.0, 0.0, 1.0)),
     (1.0, Conditions(0.0, 3.0, 0.0, 0.0, 1.0)),
 ]
+# Above these temperatures, or without the pull, domains with few NOEs between them drift apart.
 NOESY_REHEAT = [
-    (0.0, Conditions(2.0, 0.02, 5.0, 0.0, 1.0)),
-    (0.3, Conditions(2.0, 0.1, 5.0, 0.0, 1.0)),
-    (0.6, Conditions(1.5, 1.0, 2.0, 0.0, 1.0)),
-    *NOESY_SEARCH[3:],
+    (0.0, Conditions(1.4, 0.02, 7.0, 0.0, 1.0)),
+    (0.3, Conditions(1.4, 0.1, 7.0, 0.0, 1.0)),
+    (0.6, Conditions(1.1, 1.0, 5.0, 0.0, 1.0)),
+    (0.9, Conditions(0.6, 3.0, 2.0, 0.0, 1.0)),
+    NOESY_SEARCH[-1],
 ]
 NOESY_REFINEMENT = [
-    (0.0, Conditions(2.0, 0.1, 3.0, 0.0, 1.0)),
-    (0.2, Conditions(2.0, 0.5, 3.0, 0.0, 1.0)),
-    (0.45, Conditions(1.5, 3.0, 1.0, 0.0, 1.0)),
-    (0.85, Conditions(0.7, 6.0, 0.3, 0.0, 1.0)),
-    (0.97, Conditions(0.02, 15.0, 0.0, 0.0, 1.0)),
-    (1.0, Conditions(0.0, 15.0, 0.0, 0.0, 1.0)),
+    (0.0, Conditions(1.2, 0.1, 5.0, 0.0, 1.0)),
+    (0.2, Conditions(1.2, 0.5, 5.0, 0.0, 1.0)),
+    (0.45, Conditions(1.0, 3.0, 5.0, 0.0, 1.0)),
+    (0.85, Conditions(0.5, 6.0, 2.0, 0.0, 1.0)),
+    (0.97, Conditions(0.02, 15.0, 1.0, 0.0, 1.0)),
+    (1.0, Conditions(0.0, 15.0, 1.0, 0.0, 1.0)),
 ]
 
 RESAMPLED_SHARE = 0.63
