@@ -29,6 +29,10 @@ UNLIKELY_TYPE = 18.0
 """So is a link at a residue where its two nodes lie this far behind their systems' best places.
 At 12, true links beside residues with odd shifts were lost."""
 
+MOST_LINKS = 6000
+"""A residue keeps only its best links beyond this many, or their total would grow as the cube of
+the protein's size."""
+
 RELAXED_PASSES, PRICE_STEP = 12, 0.7
 """Prices are fitted in so many passes. Full steps would overshoot, as linked systems all move."""
 
@@ -72,16 +76,32 @@ def residue_odds(tables: SearchTables) -> Floats:
 
 
 def likely_successions(tables: SearchTables) -> Successions:
-    a, b = _successors(tables)
+    a, b, match = _successors(tables)
     odds = residue_odds(tables)
     lag = np.maximum.reduceat(odds.max(0), tables.first[:-1])[tables.system_of] - odds
-    found = [np.flatnonzero(lag[r, a] + lag[r + 1, b] < UNLIKELY_TYPE) for r in range(len(lag) - 1)]
+    found, room = [], np.zeros(len(a), np.int64)
+    for r in range(len(lag) - 1):
+        suited = room[: _suited(a, b, lag[r], lag[r + 1], room)].copy()
+        if len(suited) > MOST_LINKS:
+            merit = odds[r, a[suited]] + odds[r + 1, b[suited]] + match[suited]
+            suited = suited[merit >= np.partition(merit, -MOST_LINKS)[-MOST_LINKS]]
+        found.append(suited)
     rows, kept = np.cumsum([0, *map(len, found)]), np.concatenate([np.zeros(0, int), *found])
     a, b, score = a[kept], b[kept], np.zeros(len(kept))
     _score_pairs(tables, a, b, np.repeat(np.arange(len(found)), np.diff(rows)), score)
     loose = loose_ends(tables)
     unlinked = 1 - (1 - loose[0, a]) * (1 - loose[1, b])
     return Successions(rows, a, b, np.maximum(np.exp(score) - unlinked, 0), loose)
+
+
+@kernel
+def _suited(a: Integers, b: Integers, lag_a: Floats, lag_b: Floats, found: Integers) -> int:
+    """Puts first in `found` the links whose types suit two residues, and returns their number."""
+    count = 0
+    for k in range(len(a)):
+        found[count] = k
+        count += lag_a[a[k]] + lag_b[b[k]] < UNLIKELY_TYPE
+    return count
 
 
 def loose_ends(tables: SearchTables) -> Floats:
@@ -98,8 +118,8 @@ def either_loose(one: float, other: float) -> float:
     return one + other - one * other
 
 
-def _successors(tables: SearchTables) -> tuple[Integers, Integers]:
-    """Each node with those readings of its partners that match it."""
+def _successors(tables: SearchTables) -> tuple[Integers, Integers, Floats]:
+    """Each node with those readings of its partners that match it, and the scores of the links."""
     a, partner = tables.links[0], tables.system_of[tables.links[1]]
     readings = np.diff(tables.first)[partner]
     a, b = (
@@ -111,7 +131,7 @@ def _successors(tables: SearchTables) -> tuple[Integers, Integers]:
     _score_pairs(tables, a, b, np.full(len(a), -1), score)
     np.maximum.at(best, a, score)
     kept = score > np.maximum(best[a] - UNLIKELY_LINK, 0)
-    return a[kept], b[kept]
+    return a[kept], b[kept], score[kept]
 
 
 @kernel
