@@ -17,9 +17,9 @@ from spinloom.steps.step import Step, run_step, step_parser
 
 
 def main(step: Step) -> None:
+    from spinloom.molecule.sites import all_atom_bundle
     from spinloom.noe.assignment import assign_noes, with_noes
-    from spinloom.noe.cycles import final_starts
-    from spinloom.structure.bundle import all_atom_bundle
+    from spinloom.steps.cycles import final_starts
 
     args = step.args
     if args.starts and not args.chains:

@@ -13,7 +13,7 @@ from spinloom.steps.step import Step, progress, run_step, step_parser
 
 
 def main(step: Step) -> None:
-    from spinloom.noe.cycles import follow_cycles
+    from spinloom.steps.cycles import follow_cycles
 
     args, settings = step.args, step.settings
     if args.chain < 1:

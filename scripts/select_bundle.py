@@ -39,8 +39,8 @@ def main(step: Step) -> None:
 def _from_noesy(
     step: Step, models: list[Conformer], torsions: list[TorsionPrediction], restraints: Restraints
 ) -> tuple[Bundle, Restraints, FoldSummary]:
-    from spinloom.noe.verdict import select_noesy_bundle
     from spinloom.steps.noesy import all_atom_problem, known_bundle
+    from spinloom.steps.noesy_bundle import select_noesy_bundle
 
     if not step.args.chains:
         raise InputError("the verdict needs the chains.", remedy="Name them with --chains.")

@@ -7,14 +7,13 @@ import pytest
 from spinloom.formats.results.fitted_models import read_packing_model, read_torsion_model
 from spinloom.model.errors import collected_warnings
 from spinloom.model.settings.fold import FoldSettings
-from spinloom.molecule.sites import summed_distances
+from spinloom.molecule.sites import all_atom_bundle, summed_distances
 from spinloom.noe.assignment import assign_noes, with_noes
-from spinloom.noe.cycles import final_starts, follow_cycles
 from spinloom.noe.mixture import PeakMixture
 from spinloom.noe.network import random_coils
-from spinloom.noe.verdict import Signs, agreement, judge_noesy, select_noesy_bundle
+from spinloom.steps.cycles import final_starts, follow_cycles
+from spinloom.steps.noesy_bundle import Signs, agreement, judge_noesy, select_noesy_bundle
 from spinloom.structure.annealing import FoldProblem, calculate
-from spinloom.structure.bundle import all_atom_bundle
 from spinloom.structure.restraints import build_restraints
 from spinloom.structure.superposition import rmsd
 from spinloom.structure.torsions import predict_torsions

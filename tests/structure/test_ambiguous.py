@@ -6,9 +6,8 @@ import pytest
 from spinloom.model.fold import Conformer
 from spinloom.model.restraints import DistanceRestraint, Restraints
 from spinloom.molecule.kinematics import coordinates
-from spinloom.molecule.sites import summed_distances
+from spinloom.molecule.sites import all_atom_bundle, summed_distances
 from spinloom.structure.annealing import FoldProblem, angles_from, group_of, search
-from spinloom.structure.bundle import all_atom_bundle
 from spinloom.structure.dynamics import Conditions, energy_and_gradient
 from spinloom.structure.energy import distance_energy
 from spinloom.structure.quality import backbones, count_clashes, well_defined

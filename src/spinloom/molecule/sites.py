@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
 from spinloom.model.arrays import Floats, Singles
-from spinloom.model.fold import BUNDLE_ATOMS, Bundle
+from spinloom.model.fold import BUNDLE_ATOMS, Bundle, Conformer
 from spinloom.model.restraints import AtomPair
 from spinloom.model.sequence import AMINO_ACIDS, ProteinSequence
 from spinloom.molecule.geometry import AtomId
+from spinloom.molecule.kinematics import coordinates
 from spinloom.molecule.names import methyls_of, sites_of
+from spinloom.molecule.polypeptide import build_polypeptide
 from spinloom.molecule.residues import atoms_of
 
 _NAMES = {atom.name for letter in AMINO_ACIDS for atom in atoms_of(letter, True, True)}
@@ -61,3 +64,18 @@ def summed_distances(bundle: Bundle, sums: Sequence[Sequence[AtomPair]]) -> Floa
     xyz = site_positions(bundle, sites)
     squares = ((xyz[:, pairs[:, 0]] - xyz[:, pairs[:, 1]]) ** 2).sum(2)
     return np.add.reduceat(counts / squares**3, ends[:-1].astype(np.int64), axis=1) ** (-1 / 6)
+
+
+def all_atom_bundle(sequence: ProteinSequence, conformers: Sequence[Conformer]) -> Bundle:
+    """Every atom of these structures, with IUPAC names. They are not superposed."""
+    chain = _all_atoms(sequence)
+    joints, atoms = chain.table(chain.joints, Conformer.JOINTS), chain.table(chain.atoms, ALL_ATOMS)
+    models = []
+    for conformer in conformers:
+        angles, given = np.zeros(len(chain.tree.parent)), joints >= 0
+        angles[joints[given]] = np.radians(np.nan_to_num(conformer.angles[given], nan=180.0))
+        models.append(np.vstack([coordinates(chain.tree, angles), np.full(3, np.nan)])[atoms])
+    return Bundle(sequence, np.array(models), ALL_ATOMS)
+
+
+_all_atoms = lru_cache(maxsize=1)(build_polypeptide)

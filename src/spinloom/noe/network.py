@@ -8,8 +8,8 @@ from scipy.sparse import csr_array
 from spinloom.model.arrays import Floats, Integers
 from spinloom.model.fold import BUNDLE_ATOMS, Bundle, Conformer
 from spinloom.model.sequence import ProteinSequence
+from spinloom.molecule.sites import all_atom_bundle
 from spinloom.noe.lines import Lines
-from spinloom.structure.bundle import all_atom_bundle
 
 LOCAL = 1
 """Bonds alone say how far apart the protons of residues this close in the sequence can be."""

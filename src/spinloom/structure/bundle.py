@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import lru_cache
 
 import numpy as np
 
@@ -17,8 +16,7 @@ from spinloom.model.sequence import ProteinSequence
 from spinloom.model.settings.fold import BUNDLE_SIZE
 from spinloom.model.torsions import TorsionModel, TorsionPrediction, sequence_of
 from spinloom.molecule.geometry import AtomId, parents_of, placed
-from spinloom.molecule.kinematics import coordinates
-from spinloom.molecule.polypeptide import INNER_ATOMS, build_polypeptide
+from spinloom.molecule.polypeptide import INNER_ATOMS
 from spinloom.molecule.residues import atoms_of
 from spinloom.molecule.sites import ALL_ATOMS, summed_distances
 from spinloom.structure.ramachandran import cell_values, mixture_maps
@@ -125,21 +123,6 @@ def describe(
         [[(x, y, z) for x, y, z in trace] for trace in xyz[:, :, _ALPHA].round(2).tolist()],
     )
     return replace(bundle, coordinates=xyz), restraints, summary
-
-
-def all_atom_bundle(sequence: ProteinSequence, conformers: Sequence[Conformer]) -> Bundle:
-    """Every atom of these structures, with IUPAC names. They are not superposed."""
-    chain = _all_atoms(sequence)
-    joints, atoms = chain.table(chain.joints, Conformer.JOINTS), chain.table(chain.atoms, ALL_ATOMS)
-    models = []
-    for conformer in conformers:
-        angles, given = np.zeros(len(chain.tree.parent)), joints >= 0
-        angles[joints[given]] = np.radians(np.nan_to_num(conformer.angles[given], nan=180.0))
-        models.append(np.vstack([coordinates(chain.tree, angles), np.full(3, np.nan)])[atoms])
-    return Bundle(sequence, np.array(models), ALL_ATOMS)
-
-
-_all_atoms = lru_cache(maxsize=1)(build_polypeptide)
 
 
 def bundle_of(sequence: ProteinSequence, models: Sequence[Coordinates]) -> Bundle:

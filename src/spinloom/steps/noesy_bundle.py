@@ -15,9 +15,10 @@ from spinloom.model.noesy import NoesyData
 from spinloom.model.restraints import Restraints
 from spinloom.model.settings.fold import BUNDLE_SIZE
 from spinloom.model.torsions import TorsionPrediction
+from spinloom.molecule.sites import all_atom_bundle
 from spinloom.noe.mixture import PeakMixture
 from spinloom.structure.annealing import FoldProblem
-from spinloom.structure.bundle import PRECISION, all_atom_bundle, describe, with_verdict
+from spinloom.structure.bundle import PRECISION, describe, with_verdict
 from spinloom.structure.quality import backbones, count_clashes, well_defined
 from spinloom.structure.review import best_first
 from spinloom.structure.superposition import mean_structure, rmsd

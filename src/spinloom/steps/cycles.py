@@ -12,10 +12,10 @@ from spinloom.model.fold import Bundle, Conformer
 from spinloom.model.noesy import NoesyData
 from spinloom.model.restraints import DistanceRestraint
 from spinloom.model.settings.fold import BUNDLE_SIZE, GROUP_SIZE, FoldSettings
+from spinloom.molecule.sites import all_atom_bundle
 from spinloom.noe.assignment import peak_restraints
 from spinloom.noe.mixture import PeakMixture
 from spinloom.structure.annealing import FoldProblem, reheat, search
-from spinloom.structure.bundle import all_atom_bundle
 from spinloom.structure.review import best_first
 
 _CYCLES = [(0.25, 0.3), (0.18, 0.1), (0.12, 0.03), (0.08, 0.01)]
