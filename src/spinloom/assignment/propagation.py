@@ -29,9 +29,9 @@ UNLIKELY_TYPE = 18.0
 """So is a link at a residue where its two nodes lie this far behind their systems' best places.
 At 12, true links beside residues with odd shifts were lost."""
 
-MOST_LINKS = 6000
-"""A residue keeps only its best links beyond this many, or their total would grow as the cube of
-the protein's size."""
+MOST_LINKS = 4_000_000
+"""Each residue keeps its best links, up to an equal share of this. Their total would otherwise grow
+as the cube of the protein's size."""
 
 RELAXED_PASSES, PRICE_STEP = 12, 0.7
 """Prices are fitted in so many passes. Full steps would overshoot, as linked systems all move."""
@@ -79,12 +79,12 @@ def likely_successions(tables: SearchTables) -> Successions:
     a, b, match = _successors(tables)
     odds = residue_odds(tables)
     lag = np.maximum.reduceat(odds.max(0), tables.first[:-1])[tables.system_of] - odds
-    found, room = [], np.zeros(len(a), np.int64)
+    found, room, most = [], np.zeros(len(a), np.int64), MOST_LINKS // len(lag)
     for r in range(len(lag) - 1):
         suited = room[: _suited(a, b, lag[r], lag[r + 1], room)].copy()
-        if len(suited) > MOST_LINKS:
+        if len(suited) > most:
             merit = odds[r, a[suited]] + odds[r + 1, b[suited]] + match[suited]
-            suited = suited[merit >= np.partition(merit, -MOST_LINKS)[-MOST_LINKS]]
+            suited = suited[merit >= np.partition(merit, -most)[-most]]
         found.append(suited)
     rows, kept = np.cumsum([0, *map(len, found)]), np.concatenate([np.zeros(0, int), *found])
     a, b, score = a[kept], b[kept], np.zeros(len(kept))
