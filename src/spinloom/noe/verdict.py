@@ -34,8 +34,8 @@ _CHANCE_RECALL = 0.35
 _WORSE_RECALL = 0.1
 """A known model that explains this much less than the bundle does disagrees with the data."""
 
-_CONVERGED_ANGSTROM, _UNCERTAIN_ANGSTROM = 1.5, 3.0
-"""Of the chains about their mean. The error is up to twice as large."""
+_CONVERGED_ANGSTROM, _UNCERTAIN_ANGSTROM = 1.2, 3.0
+"""Of the chains about their mean. The error is about twice as large."""
 
 _DEFINED_SHARE, _FEWEST_TIES, _COMPLETE, _EXPLAINED = 0.7, 1.0, 0.8, 0.5
 """A converged fold has this share of its rigid residues well defined, and this many long-range

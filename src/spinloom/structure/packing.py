@@ -40,6 +40,12 @@ _CLOSER_WHEN_NEAR = {4: 0.86, 5: 0.94}
 
 _HYDROGEN_BONDED = 2.7
 
+VAN_DER_WAALS = {"C": 1.7, "N": 1.55, "O": 1.52, "S": 1.8}
+"""Radii of the bare atoms (Bondi, 1964)."""
+
+_MOST_OVERLAP = 0.35
+"""NOEs press atoms together, so with them no pair may overlap by more before it repels."""
+
 
 def fine_type(letter: str, name: str) -> str:
     if name in FINE_TYPES:
@@ -97,6 +103,9 @@ def contact_distances(chain: Polypeptide, extra_bonds: list[tuple[int, int]]) ->
         touching[atom, others] *= scale
     near = (abs(residues[:, None] - residues) <= 1) & (names == CENTROID)
     touching[near | near.T] *= _CLOSER_WHEN_NEAR[4]
+    if chain.detail == "sites":
+        bare = np.array([VAN_DER_WAALS.get(name[0], 0.0) for name in names], np.float32)
+        np.maximum(touching, bare[:, None] + bare - _MOST_OVERLAP, out=touching, where=touching > 0)
     # The size of a heavy atom includes its protons, except for the amide's.
     inside = np.char.startswith(names, "H") & (names != "H")
     touching[inside] = touching[:, inside] = 0.0

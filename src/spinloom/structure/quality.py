@@ -11,14 +11,11 @@ from spinloom.model.arrays import Bools, Floats, Indices
 from spinloom.model.fold import BUNDLE_ATOMS, Bundle, Conformer
 from spinloom.molecule.polypeptide import build_polypeptide
 from spinloom.molecule.sites import site_positions
-from spinloom.structure.packing import bond_counts
+from spinloom.structure.packing import VAN_DER_WAALS, bond_counts
 from spinloom.structure.superposition import mean_structure, superposed
 
 CLASH_ANGSTROM = 0.6
 """Of the overlap of two heavy atoms that are over three bonds apart."""
-
-_RADII = {"C": 1.7, "N": 1.55, "O": 1.52, "S": 1.8}
-"""Van der Waals radii (Bondi, 1964)."""
 
 _DEFINED_MEDIANS, _DEFINED_ANGSTROM = 2.5, (1.0, 2.5)
 """A well-defined residue scatters at most this many times the median, but within these bounds."""
@@ -53,7 +50,7 @@ def count_clashes(bundle: Bundle, places: Indices, bridges: Sequence[tuple[int, 
     bonds = chain.bonds + [(chain.atoms[i, "SG"], chain.atoms[j, "SG"]) for i, j in bridges]
     bonded = [set(near[counts <= 3]) for near, counts in bond_counts(len(chain.atoms), bonds)]
     residues = set(places + bundle.sequence.first_residue)
-    radii = np.array([_RADII.get(name[0], 0) * (i in residues) for i, name in chain.atoms])
+    radii = np.array([VAN_DER_WAALS.get(name[0], 0) * (i in residues) for i, name in chain.atoms])
     atoms, clashes = np.flatnonzero(radii), 0
     for xyz in site_positions(bundle, list(chain.atoms)):
         a, b = atoms[KDTree(xyz[atoms]).query_pairs(2 * radii.max(), output_type="ndarray").T]
