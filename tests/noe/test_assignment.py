@@ -133,6 +133,7 @@ def test_cycles_find_the_fold_although_the_known_model_is_wrong(simulated, coil)
         ({"defined": 50}, "uncertain", "90 residues rigid"),
         ({"completeness": 0.7}, "uncertain", "70% of the protons"),
         ({"ties": 60}, "uncertain", "only 60 long-range"),
+        ({"carbon_list": False}, "uncertain", "no 13C list"),
         ({"scatter": 5.0}, "undetermined", "do not fix the fold"),
         ({"ties": 5}, "undetermined", "too few"),
         ({"recall": 0.1}, "undetermined", "the same protein"),

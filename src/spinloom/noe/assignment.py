@@ -31,14 +31,14 @@ _LIMIT_SCATTERS = 2.0
 _FIXED = 0.02
 """A distance whose logarithm varies less among random chains is set by the bonds alone."""
 
-_MODEL_BLUR, _MODEL_DOUBT = 0.05, 0.002
-"""The relative error of a finished model's distances, and the weight left to the network."""
+_MODEL_BLUR = 0.05
+"""The relative error of a finished model's distances."""
 
 
 def assign_noes(data: NoesyData, bundle: Bundle | None = None) -> NoeAssignment:
     """By the shifts, the support of other peaks and the distances in an all-atom `bundle`."""
     mixture = PeakMixture(data)
-    posterior = mixture.given(bundle, _MODEL_BLUR, _MODEL_DOUBT) if bundle else mixture.unfolded
+    posterior = mixture.given(bundle, _MODEL_BLUR) if bundle else mixture.unfolded
     explained, limits = mixture.explained(posterior.probability), _limits(mixture, posterior)[1]
     rows = defaultdict(list)
     for peak, own in _listed(mixture, posterior).items():

@@ -36,6 +36,9 @@ _NEIGHBOURS, _NEIGHBOURS_ANGSTROM = 22.0, 5.0
 _HEIGHT_CLASSES, _FIRST_ARTIFACTS = 4, 0.1
 """Artifacts are mostly weak, so each quarter of a list by height has its own rate."""
 
+_FEWEST_ARTIFACTS = 0.02
+"""In a crowded list some pair matches any peak, and a fitted rate of zero would claim it."""
+
 _NETWORK_ROUNDS, _BUNDLE_ROUNDS = 12, 3
 
 
@@ -143,7 +146,8 @@ class PeakMixture:
 
     def _artifact_rates(self, probability: Floats) -> Floats:
         lost = np.bincount(self.height_class, (1 - self.explained(probability)) * self.cross)
-        return ((lost + 1) / (np.bincount(self.height_class, self.cross) + 2))[self.height_class]
+        rates = (lost + 1) / (np.bincount(self.height_class, self.cross) + 2)
+        return np.maximum(rates, _FEWEST_ARTIFACTS)[self.height_class]
 
     def _calibrated(self, distances: Floats, shares: Floats) -> tuple[Floats, Floats]:
         """Regresses the log distances of each list on its features."""

@@ -57,6 +57,7 @@ class Signs:
     ties: int
     completeness: float
     recall: float
+    carbon_list: bool = True
 
 
 def select_noesy_bundle(
@@ -89,6 +90,7 @@ def select_noesy_bundle(
         int(summary.statistics["NOEs, long-range"]),
         mixture.lines.completeness,
         own.recall,
+        any(peaks.element == "C" for peaks in data.lists),
     )
     statistics = summary.statistics | {
         "RMSD of the independent chains to their mean (A)": round(signs.scatter, 2),
@@ -160,6 +162,7 @@ def judge_noesy(signs: Signs) -> tuple[Verdict, str]:
         f"there are only {ties} long-range restraints": ties < _FEWEST_TIES * rigid,
         f"only {complete:.0%} of the protons have a shift": complete < _COMPLETE,
         f"only {signs.recall:.0%} of the peaks are explained": signs.recall < _EXPLAINED,
+        "no 13C list shows how the side chains pack": not signs.carbon_list,
     }
     if found := [doubt for doubt, holds in doubts.items() if holds]:
         return "uncertain", f"{spread}. Parts may be misplaced, since {' and '.join(found)}."
