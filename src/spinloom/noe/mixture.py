@@ -30,6 +30,9 @@ _START_PEAKS = 10.0
 _FIRST_SCATTER, _LEAST_SCATTER = 0.22, 0.14
 """Of log distances about the calibration. Restrained models fit better than the truth would."""
 
+_REACH_ANGSTROM, _FADING = 6.0, 0.05
+"""However weak a peak is, NOEs fade out beyond this distance, over this share of it."""
+
 _NEIGHBOURS, _NEIGHBOURS_ANGSTROM = 22.0, 5.0
 """In a folded protein, a proton has about this many lines within this distance."""
 
@@ -131,6 +134,8 @@ class PeakMixture:
         scatter = np.hypot(now.scatter, blur)[self.own_list[chosen]]
         misfit = (distances - now.expected[chosen]) / scatter
         density = np.exp(-misfit * misfit / 2 - 3 * (distances - math.log(_NEIGHBOURS_ANGSTROM)))
+        beyond = np.maximum(distances - math.log(_REACH_ANGSTROM), 0) / math.hypot(blur, _FADING)
+        density *= np.exp(-beyond * beyond / 2)
         return density * (peaks / (3 * _NEIGHBOURS * math.sqrt(math.tau) * scatter))
 
     def _shares(self, rates: Floats, artifacts: Floats | None) -> Floats:
