@@ -30,11 +30,17 @@ _START_PEAKS = 10.0
 _FIRST_SCATTER, _LEAST_SCATTER = 0.22, 0.14
 """Of log distances about the calibration. Restrained models fit better than the truth would."""
 
+_REACH_ANGSTROM, _FADING = 6.0, 0.05
+"""However weak a peak is, NOEs fade out beyond this distance, over this share of it."""
+
 _NEIGHBOURS, _NEIGHBOURS_ANGSTROM = 22.0, 5.0
 """In a folded protein, a proton has about this many lines within this distance."""
 
 _HEIGHT_CLASSES, _FIRST_ARTIFACTS = 4, 0.1
 """Artifacts are mostly weak, so each quarter of a list by height has its own rate."""
+
+_FEWEST_ARTIFACTS = 0.02
+"""In a crowded list some pair matches any peak, and a fitted rate of zero would claim it."""
 
 _NETWORK_ROUNDS, _BUNDLE_ROUNDS = 12, 3
 
@@ -128,6 +134,8 @@ class PeakMixture:
         scatter = np.hypot(now.scatter, blur)[self.own_list[chosen]]
         misfit = (distances - now.expected[chosen]) / scatter
         density = np.exp(-misfit * misfit / 2 - 3 * (distances - math.log(_NEIGHBOURS_ANGSTROM)))
+        beyond = np.maximum(distances - math.log(_REACH_ANGSTROM), 0) / math.hypot(blur, _FADING)
+        density *= np.exp(-beyond * beyond / 2)
         return density * (peaks / (3 * _NEIGHBOURS * math.sqrt(math.tau) * scatter))
 
     def _shares(self, rates: Floats, artifacts: Floats | None) -> Floats:
@@ -143,7 +151,8 @@ class PeakMixture:
 
     def _artifact_rates(self, probability: Floats) -> Floats:
         lost = np.bincount(self.height_class, (1 - self.explained(probability)) * self.cross)
-        return ((lost + 1) / (np.bincount(self.height_class, self.cross) + 2))[self.height_class]
+        rates = (lost + 1) / (np.bincount(self.height_class, self.cross) + 2)
+        return np.maximum(rates, _FEWEST_ARTIFACTS)[self.height_class]
 
     def _calibrated(self, distances: Floats, shares: Floats) -> tuple[Floats, Floats]:
         """Regresses the log distances of each list on its features."""
