@@ -21,9 +21,6 @@ from spinloom.spin_systems.components.axes import carbonyl_period
 NOISE_SIGMA = {1: 3.7, 2: 4.8}
 """At this significance, a search along one axis, or two, finds noise as often as a weak signal."""
 
-GHOST_ODDS = 0.02
-"""However significant a signal is, it may be a neighbour's that the decomposition left here."""
-
 _Peak = dict[int, Signal]
 """A signal, as each amide that may own it lists it."""
 
@@ -137,7 +134,7 @@ def _peak_list(
         np.array([signal.amplitude for signal in signals]),
         (None,) * len(peaks),
         ownership=ownership,
-        doubt=np.array([GHOST_ODDS + noise_odds(signal) for signal in signals]),
+        doubt=np.array([noise_odds(signal) for signal in signals]),
     )
 
 
