@@ -79,6 +79,8 @@ class PeakMixture:
         ranks = np.concatenate([np.searchsorted(np.sort(h), h) / len(h) for h in heights])
         self.height_class = self.list_of * _HEIGHT_CLASSES + (ranks * _HEIGHT_CLASSES).astype(int)
         self.own_list = self.list_of[self.peak]
+        strips = [max(len(np.unique(found.root)), 1) for found in self.found]
+        self._peaks_per_strip = np.bincount(self.list_of, self.cross) / strips
         self.features = self._features(np.concatenate(heights))
         self.network = Network(self.lines, self.root, self.partner)
         self.unfolded, self._unfolded_rates = self._without_structure()
@@ -129,8 +131,7 @@ class PeakMixture:
 
         By Bayes's rule it is the density of the distance given the height, over that of all pairs.
         """
-        strips = [max(len(np.unique(found.root)), 1) for found in self.found]
-        peaks = (np.bincount(self.list_of, self.cross) / strips)[self.own_list[chosen]]
+        peaks = self._peaks_per_strip[self.own_list[chosen]]
         scatter = np.hypot(now.scatter, blur)[self.own_list[chosen]]
         misfit = (distances - now.expected[chosen]) / scatter
         density = np.exp(-misfit * misfit / 2 - 3 * (distances - math.log(_NEIGHBOURS_ANGSTROM)))
