@@ -35,7 +35,8 @@ def main(step: Step) -> None:
     found = assign_backbone(systems, linking, sequence, settings, constraints, progress, knowledge)
 
     folder, placements = args.output.parent, found.placements
-    write_shifts(args.output, found.shifts)
+    for path in filter(None, (args.output, args.final)):
+        write_shifts(path, found.shifts)
     write_placements(folder / "placements.json", placements)
     backbone.write_backbone_summary(folder / "summary.json", found.summary)
     backbone.write_gliding(folder / "gliding.json", found.curves)
@@ -60,4 +61,5 @@ if __name__ == "__main__":
         required=True,
         help="shifts.tsv; placements, gliding curves and open questions go beside it",
     )
+    parser.add_argument("--final", type=Path, help="results/shifts.tsv, if no step adds to them")
     run_step(parser, main)

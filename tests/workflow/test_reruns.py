@@ -50,6 +50,17 @@ def test_a_linking_setting_or_a_fixed_assignment_does_not_decompose_again(projec
     assert not {"decompose", "build_spin_systems", "link_shabba"} & set(listed)
 
 
+def test_the_backbones_shifts_are_final_again_once_no_step_adds_to_them(lists, tmp_path):
+    one, other = lists.copy(tmp_path / "one"), lists.copy(tmp_path / "other")
+    (one / "mine.tsv").write_text("residue\tatom\tshift\n2\tCA\t56.789\n")
+    one.configure(assignment={"shifts": "mine.tsv"})
+    assert one.run("shifts").jobs == ["take_shifts"]
+    assert b"56.789" in one.results()["shifts.tsv"]
+    one.configure(assignment={})
+    assert one.run(other.folder, "shifts").jobs == ["one: glide_sequence"]
+    assert one.results()["shifts.tsv"] == lists.results()["shifts.tsv"]
+
+
 def test_a_changed_spectrum_reruns_what_depends_on_it_even_if_it_is_older(projections, tmp_path):
     copy = projections.copy(tmp_path / "copy")
     plane = copy / "nh-noesy-nh/002.ft2"

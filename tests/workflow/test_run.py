@@ -97,9 +97,9 @@ def test_a_terminal_gets_a_bar_and_each_warning_once(lists, tmp_path):
     assert process.returncode == 0
     shown = written.decode()
     bars = re.findall(r"\x1b\[K(\[[#.]+\] [^\r]*)", shown)
-    assert re.fullmatch(r"\[\.{20}\] 0/7  0:\d\d  build_spi", bars[0])
-    assert bars[-1].startswith(f"[{'#' * 20}] 7/7")
-    assert not re.search(r"\[\d/7\]|glide_sequence:", shown)
+    assert re.fullmatch(r"\[\.{20}\] 0/6  0:\d\d  build_spi", bars[0])
+    assert bars[-1].startswith(f"[{'#' * 20}] 6/6")
+    assert not re.search(r"\[\d/6\]|glide_sequence:", shown)
     assert shown.count("hnco.tsv") == 1
     assert "warning: hnco.tsv, line " in shown
     assert "  - hnco.tsv, line " in (copy / "results/summary.txt").read_text()

@@ -1,5 +1,7 @@
 # Linking and gliding: from spin systems to the backbone assignment.
 
+SIDE_CHAINS = PLAN.runs("revisit_projections") or PLAN.runs("listed_side_chains")
+
 if PLAN.runs("glide_sequence"):
 
     rule link_shabba:
@@ -44,6 +46,7 @@ if PLAN.runs("glide_sequence"):
             known=[user_file(name) for name in SETTINGS.known.files],
         output:
             shifts="results/backbone/shifts.tsv",
+            final=[] if SIDE_CHAINS or PLAN.runs("take_shifts") else "results/shifts.tsv",
             placements="results/backbone/placements.json",
             summary="results/backbone/summary.json",
             curves="results/backbone/gliding.json",
@@ -78,7 +81,8 @@ if PLAN.runs("glide_sequence"):
                 "peak_lists",
                 settings=BACKBONE_SETTINGS.model_copy(update={"peak_lists": LABELLED}),
             ),
+            final=asked_for("final"),
         shell:
             "{params.python:q} {input.script:q} {params.options:q} --log {log:q}"
             " --systems {input.systems:q} --links {input.links:q}"
-            " --sequence {input.sequence:q} --output {output.shifts:q}"
+            " --sequence {input.sequence:q} --output {output.shifts:q} {params.final:q}"

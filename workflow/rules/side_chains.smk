@@ -2,7 +2,7 @@
 
 OWN_SHIFTS = "results/backbone/own_shifts.tsv" if PLAN.runs("take_shifts") else "results/shifts.tsv"
 
-if PLAN.runs("revisit_projections") or PLAN.runs("listed_side_chains"):
+if SIDE_CHAINS:
 
     rule assign_side_chains:
         input:
@@ -43,30 +43,6 @@ if PLAN.runs("revisit_projections") or PLAN.runs("listed_side_chains"):
             " --systems {input.systems:q} --placements {input.placements:q}"
             " --backbone {input.backbone:q} --output {output.shifts:q}"
 
-elif PLAN.runs("glide_sequence"):
-
-    rule finish_shifts:
-        input:
-            script=script("finish_shifts"),
-            stamp=stamp("finish_shifts"),
-            backbone="results/backbone/shifts.tsv",
-        output:
-            shifts=OWN_SHIFTS,
-        log:
-            "results/logs/finish_shifts.log",
-        localrule: True
-        conda:
-            ENVIRONMENT
-        threads: 1
-        resources:
-            mem_mb=300,
-            runtime=5,
-        params:
-            python=PYTHON,
-        shell:
-            "{params.python:q} {input.script:q} --log {log:q}"
-            " --backbone {input.backbone:q} --output {output.shifts:q}"
-
 
 if PLAN.runs("take_shifts"):
 
@@ -76,7 +52,11 @@ if PLAN.runs("take_shifts"):
             stamp=stamp("take_shifts"),
             sequence=user_file(SETTINGS.sequence),
             shifts=user_file(SETTINGS.assignment.shifts),
-            own=made_by("glide_sequence", OWN_SHIFTS),
+            own=(
+                OWN_SHIFTS
+                if SIDE_CHAINS
+                else made_by("glide_sequence", "results/backbone/shifts.tsv")
+            ),
         output:
             shifts="results/shifts.tsv",
         log:

@@ -1,7 +1,7 @@
 # What has changed since a step last ran. spinloom/workflow/stamps.py gives the reason.
 
 STAMPS = DATASET.name_stamps()
-NEW_STAMPS = [name for name in STAMPS if not on_disk(name).exists()]
+NEW_STAMPS = DATASET.new_stamps()
 
 
 # Snakemake makes a missing file only if a target asks for it, so every target asks for these.

@@ -7,3 +7,9 @@ for stage in STAGES:
             stage
         input:
             stage_inputs(stage),
+
+
+# The earlier name of the stage `shifts`.
+rule finish_shifts:
+    input:
+        stage_inputs("shifts"),

@@ -51,7 +51,7 @@ STAGES = {
     "spin_systems": Stage("build_spin_systems", ("build_spin_systems",)),
     "links": Stage("link_shabba", ("link_shabba",)),
     "backbone": Stage("glide_sequence", ("glide_sequence",)),
-    "shifts": Stage("shifts", ("assign_side_chains", "finish_shifts", "take_shifts")),
+    "shifts": Stage("shifts", ("glide_sequence", "assign_side_chains", "take_shifts")),
     "noes": Stage("noes", ("extract_noes", "assign_noes")),
     "torsions": Stage("predict_torsions", ("predict_torsions",)),
     "fold": Stage("calculate_fold", ("build_restraints", "select_bundle")),

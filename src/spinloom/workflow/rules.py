@@ -95,6 +95,13 @@ class DataSet:
             self._stamps[step] = stamps.stamp_name(step, [__version__, *names, *words, *data])
         return list(self._stamps.values())
 
+    def new_stamps(self) -> list[str]:
+        """Those that are missing, and those of steps that take over a result from another."""
+        before = results.made_files(self.folder)
+        heirs = {step for name, step in self._made_by().items() if before.get(name, step) != step}
+        stamped = self._stamps.items()
+        return [n for step, n in stamped if step in heirs or not (self.folder / n).exists()]
+
     def outputs(self, kinds: Iterable[str] | None = None) -> list[str]:
         """The files of these rules, or of all. `assign_pcs` stands for its numbered rules too."""
         steps = [s for s in self._batches if kinds is None or re.sub(r"_\d+$", "", s) in kinds]
@@ -104,20 +111,22 @@ class DataSet:
         return [name for step in self._batches for name in self._files(step, "log")]
 
     def begin(self) -> None:
-        steps = {
-            name.removeprefix("results/"): step
-            for step in self._batches
-            for name in (*self._files(step, "output"), *self._files(step, "log"))
-        }
         with plain_errors():
             results.require_writable(self.folder)
             locks.hold(self.folder)
             stamps.renew(self.folder, self._stamps.values())
-            results.begin(self.folder, steps)
+            results.begin(self.folder, self._made_by())
 
     def end(self) -> None:
         with plain_errors():
             results.end(self.folder)
+
+    def _made_by(self) -> dict[str, str]:
+        return {
+            name.removeprefix("results/"): step
+            for step in self._batches
+            for name in (*self._files(step, "output"), *self._files(step, "log"))
+        }
 
     def _files(self, step: str, directive: str) -> list[str]:
         return [
