@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from spinloom.assignment.any_type import as_any_type
 from spinloom.assignment.backbone_shifts import backbone_shifts, placements_of
 from spinloom.assignment.diagnosis import fault_in_data, labelled_types
 from spinloom.assignment.disorder import disorder_along, disordered_share
@@ -60,7 +61,7 @@ def assign_backbone(
     offered, background = systems, background_of(sequence, disorder)
     if not greedy:
         offered, constraints = with_copies(systems, constraints, background)
-    encoded = encode(offered)
+    encoded = as_any_type(encode(offered)) if greedy else encode(offered)
     listed = next((known for known in knowledge if known.kind == "shifts"), None)
     if not can_link(encoded, settings.needs_links) and not (listed and systems):
         warn("No spin systems could be linked, so nothing is assigned. Are the spectra only noise?")

@@ -39,6 +39,9 @@ SAME_CARBON_PPM = 0.5
 MATCH = 4.0
 """What each such agreement takes off chi-square. By chance, one shift in seven would agree."""
 
+MISMATCH = 2 * LEAD
+"""What a disagreement adds. It may be a stray peak, but only a long chain can show that."""
+
 TSAR_RANGE, TSAR_LEAD, TSAR_SHORT_LEAD, TSAR_SHORT = 2.0, 3.0, 10.0, 3
 """Piai 2016: the standard deviations that a type allows; the factor by which the best place
 must beat the next; and that factor for a chain with at most three CB shifts."""
@@ -159,9 +162,9 @@ def place_greedily(
             squares, seen = curves[k] ** 2, np.isfinite(tables[k])
             if not disordered:
                 squares *= max(seen[:, _glided(tables[k])].sum(), 1)
+                squares += _at_ends(encoded, shifts, placed, nodes)
                 # A chain whose own place is taken must not settle for another.
                 free &= (curves[k] < LARGEST_RMSD) & (squares < squares.min(initial=np.inf) + LEAD)
-                squares += _at_ends(encoded, shifts, placed, nodes)
                 squares[:1] -= 2 * BEYOND_END
             squares[~free] = np.inf
             best, second = np.sort(np.r_[squares, np.inf, np.inf])[:2]
@@ -174,7 +177,7 @@ def place_greedily(
 
 
 def _at_ends(encoded: Encoded, shifts: Floats, placed: Integers, nodes: Integers) -> Floats:
-    """By start, what the placed neighbours add to chi-square: infinity if no readings agree."""
+    """By start, what the placed neighbours add to chi-square, in the readings that agree best."""
 
     def readings(node: int, offset: int) -> Floats:
         first, end = encoded.first[encoded.system_of[node] :][:2]
@@ -182,7 +185,7 @@ def _at_ends(encoded: Encoded, shifts: Floats, placed: Integers, nodes: Integers
 
     def added(a: int, b: int) -> float:
         apart = np.abs(readings(a, 0)[:, None] - readings(b, -1))
-        costs = np.where(apart > SAME_CARBON_PPM, np.inf, -MATCH * np.isfinite(apart))
+        costs = np.where(apart > SAME_CARBON_PPM, MISMATCH, -MATCH * np.isfinite(apart))
         return float(costs.sum(axis=2).min())
 
     beside, length = np.pad(placed, 1, constant_values=-1), len(nodes)

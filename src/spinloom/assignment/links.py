@@ -9,6 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from spinloom.assignment.any_type import as_any_type
 from spinloom.assignment.disorder import disordered_share
 from spinloom.assignment.encoding import OFFSETS, SHIFT, VARIANCE, Encoded, Nodes, encode
 from spinloom.assignment.fitting import fit_tolerances
@@ -115,14 +116,14 @@ def link_systems(
     tolerance = np.ones(len(ATOMS))
     index = {system.id: encoded.first[k] for k, system in enumerate(systems)}
 
-    def scored() -> list[Link]:
-        return _system_links(encoded, encoded.nodes(background, np.zeros(len(ATOMS)), tolerance))
+    def scored(read: Encoded) -> list[Link]:
+        return _system_links(read, read.nodes(background, np.zeros(len(ATOMS)), tolerance))
 
-    clear = [link for link in accept_links(scored(), factor) if link.accepted]
+    clear = [link for link in accept_links(scored(encoded), factor) if link.accepted]
     pairs = [(index[k.first] + k.readings[0], index[k.second] + k.readings[1]) for k in clear]
     # The best of many partners matches too well by chance, so tolerances only widen here.
     tolerance = np.maximum(fit_tolerances(encoded, np.array(pairs, np.int64).reshape(-1, 2)), 1)
-    links, least = scored(), 0.0
+    links, least = scored(as_any_type(encoded)), 0.0
     if correlations and all(system.component is not None for system in systems):
         # Shapes are too coarse to tell alike residues apart. At this score the shifts match too
         # well for any of the other spin systems to do so by chance.
