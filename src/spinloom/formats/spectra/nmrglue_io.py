@@ -14,26 +14,27 @@ from typing import Any, Literal
 from spinloom.model.nuclei import FREQUENCY_RATIOS
 from spinloom.model.spectrum import Axis, Cube
 
-_PACKAGE = "_spinloom_nmrglue_fileio"
+_PACKAGE = "_spinloom_nmrglue"
 
 
 def fileio(name: Literal["pipe", "sparky", "bruker", "varian"]) -> ModuleType:
     """`nmrglue.fileio.<name>`.
 
     `import nmrglue` loads scipy.signal and scipy.stats, which cost each step about 1 s and 60 MB.
-    The NMRPipe and Sparky modules need NumPy alone, so their folder is imported as a package
-    under a private name. A caller's own `import nmrglue` is not affected.
+    The file modules need NumPy alone, so they are imported under a private name, without the
+    packages' own imports. A caller's `import nmrglue` is not affected.
     """
     installed = find_spec("nmrglue")
-    if name == "bruker" or not installed or not installed.origin:
-        import nmrglue
-
-        return getattr(nmrglue, name)
+    if not installed or not installed.origin:
+        return import_module(f"nmrglue.fileio.{name}")
     if _PACKAGE not in sys.modules:
-        spec = ModuleSpec(_PACKAGE, None, is_package=True)
-        spec.submodule_search_locations = [str(Path(installed.origin).with_name("fileio"))]
-        sys.modules[_PACKAGE] = module_from_spec(spec)
-    return import_module(f"{_PACKAGE}.{name}")
+        for part in ("", ".fileio", ".process"):
+            spec = ModuleSpec(_PACKAGE + part, None, is_package=True)
+            spec.submodule_search_locations = [str(Path(installed.origin).parent / part[1:])]
+            sys.modules[spec.name] = module_from_spec(spec)
+        # Bruker's module imports it for `rm_dig_filter`, which spinloom does not call.
+        vars(sys.modules[f"{_PACKAGE}.process"])["proc_base"] = None
+    return import_module(f"{_PACKAGE}.fileio.{name}")
 
 
 def cube_scales(cube: Cube) -> list[Axis]:
