@@ -1,10 +1,11 @@
-"""The tab-separated tables under results/, as DataFrames.
+"""The tab-separated tables under results/, which are read as DataFrames.
 
-pandas takes 0.3 s to import, so only a process that reads or writes a table loads it.
+pandas takes 0.3 s to import, so only a process that reads a table loads it.
 """
 
 from __future__ import annotations
 
+import csv
 import io
 from collections.abc import Iterable, Sequence
 from dataclasses import astuple, fields
@@ -38,11 +39,10 @@ def read_result_table(path: Path) -> pd.DataFrame:
 
 def write_table(path: Path, columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """One header row. Floats get four decimals, and None an empty cell."""
-    import pandas as pd
-
-    # As objects, whole numbers stay whole in a column that has gaps.
-    table = pd.DataFrame(list(rows), columns=list(columns), dtype=object)
-    write_text(path, table.map(_cell).to_csv(sep="\t", index=False, lineterminator="\n"))
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter="\t", lineterminator="\n")
+    writer.writerows([columns, *(map(_cell, row) for row in rows)])
+    write_text(path, text.getvalue())
 
 
 def write_records(path: Path, kind: type[Any], records: Iterable[Any]) -> None:
