@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -36,10 +37,15 @@ class Background:
 
 def background_of(sequence: ProteinSequence | None, disordered: float | Floats) -> Background:
     """For this sequence's composition, or without one for all types alike."""
-    grid = np.array([np.linspace(*GRIDS.get(a, GRIDS[_nucleus(a)]), 500) for a in ATOMS])
+    grid, wide = _all_types()
     own = _mean_density(residue_mixtures(sequence or EVERY_TYPE, disordered), grid)
-    wide = _mean_density(residue_mixtures(EVERY_TYPE), grid)
     return Background(grid, (1 - FOLDED_SHARE) * own + FOLDED_SHARE * wide)
+
+
+@cache
+def _all_types() -> tuple[Floats, Floats]:
+    grid = np.array([np.linspace(*GRIDS.get(a, GRIDS[_nucleus(a)]), 500) for a in ATOMS])
+    return grid, _mean_density(residue_mixtures(EVERY_TYPE), grid)
 
 
 def _nucleus(atom: str) -> str:
