@@ -101,3 +101,22 @@ def test_ctrl_c_during_a_step_leaves_no_partial_file(step, tmp_path):
     done = step(body, SPINLOOM_DISPLAY="lines")
     assert (done.returncode, done.stderr) == (130, "")
     assert [path.name for path in tmp_path.iterdir()] == ["step.py"]
+
+
+@pytest.mark.parametrize(("display", "start"), [("lines", "  "), ("bar", "\n\x1b[K")])
+def test_the_librarys_reason_for_a_wait_is_shown_under_a_bar_too(step, tmp_path, display, start):
+    body = "import logging; logging.getLogger('spinloom').warning('compiling')"
+    assert step(body, SPINLOOM_DISPLAY=display).stderr == f"{start}step: compiling\n"
+    assert read_warnings([tmp_path / "step.log"]) == []
+
+
+def test_a_step_loads_no_library_that_it_does_not_use(step):
+    body = """
+import sys, scipy.special
+from spinloom.formats.results.tables import write_table
+from spinloom.formats.spectra.nmrglue_io import fileio
+write_table(Path("table.tsv"), ["shift"], [[1.0]]), fileio("bruker")
+print([name for name in ("pandas", "scipy.signal", "unittest") if name in sys.modules])
+print(numpy.testing.assert_equal(1, 1))
+"""
+    assert step(body).stdout == "[]\nNone\n"

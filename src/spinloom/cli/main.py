@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from spinloom import __version__
 from spinloom.formats.results.logs import ERROR_PREFIX, WARNING_PREFIX
 from spinloom.model.errors import INTERRUPTED_STATUS, InputError, collected_warnings, system_errors
-from spinloom.steps.process import use_one_thread
+from spinloom.steps.process import start_quickly, use_one_thread
 
 # Each is a module of this package with `add_arguments(parser)` and `run(args)`. One that has
 # the default `passed_on` gets the arguments that it does not know there.
@@ -56,6 +56,7 @@ def _parse(words: list[str]) -> argparse.Namespace:
     for name, text in COMMANDS.items():
         command = commands.add_parser(name, help=text, allow_abbrev=False)
         if words[:1] == [name]:  # the other modules would only slow the start
+            start_quickly()
             module = importlib.import_module(f"spinloom.cli.{name}")
             command.description = module.__doc__
             module.add_arguments(command)

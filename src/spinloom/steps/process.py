@@ -1,10 +1,13 @@
-"""What a step sets for its whole process: one thread, and a quiet end after Ctrl-C."""
+"""What a step sets for its whole process: a quick start, one thread, a quiet end after Ctrl-C."""
 
 from __future__ import annotations
 
+import gc
 import os
 import signal
+import sys
 import threading
+from importlib.util import LazyLoader, find_spec, module_from_spec
 
 from spinloom.formats.results.logs import DISPLAY_VARIABLE
 
@@ -14,6 +17,29 @@ THREAD_VARIABLES = (
     "MKL_NUM_THREADS",
     "VECLIB_MAXIMUM_THREADS",
 )
+
+
+COLLECT_AFTER_OBJECTS = 200_000
+"""Imports make many objects and free none. At Python's 700, collecting takes a tenth of a step."""
+
+REUSED_BYTES = 31 * 2**20
+"""glibc asks the system for fresh pages for any block larger than those that it has freed so far,
+up to 32 MB. Touching fresh pages takes longer than most arithmetic on them."""
+
+
+def start_quickly() -> None:
+    """For a process of spinloom's own, and not for one that calls the library."""
+    gc.set_threshold(COLLECT_AFTER_OBJECTS)
+    bytes(REUSED_BYTES)
+    import numpy
+
+    # SciPy's `from numpy import *` would load these, with unittest and a Fortran parser.
+    for name in ("f2py", "testing"):
+        if f"numpy.{name}" in sys.modules or not (spec := find_spec(f"numpy.{name}")):
+            continue
+        vars(numpy)[name] = sys.modules[spec.name] = module = module_from_spec(spec)
+        if spec.loader:
+            LazyLoader(spec.loader).exec_module(module)
 
 
 def use_one_thread() -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import gc
 import json
+import logging
 import os
 import re
 import resource
@@ -18,11 +19,17 @@ from pathlib import Path
 
 from spinloom.formats.disk.locks import announce_step
 from spinloom.formats.disk.output import all_or_none, write_text
-from spinloom.formats.results.logs import BAR, DISPLAY_VARIABLE, ERROR_PREFIX, WARNING_PREFIX
+from spinloom.formats.results.logs import (
+    BAR,
+    CLEAR_LINE,
+    DISPLAY_VARIABLE,
+    ERROR_PREFIX,
+    WARNING_PREFIX,
+)
 from spinloom.formats.settings.config import load_settings
 from spinloom.model.errors import INTERRUPTED_STATUS, InputError, collected_warnings, system_errors
 from spinloom.model.settings import Settings
-from spinloom.steps.process import raise_at_interrupt, use_one_thread
+from spinloom.steps.process import raise_at_interrupt, start_quickly, use_one_thread
 
 TIMINGS_VARIABLE = "SPINLOOM_TIMINGS"
 
@@ -53,9 +60,11 @@ def step_parser(description: str | None) -> argparse.ArgumentParser:
 def run_step(parser: argparse.ArgumentParser, main: Callable[[Step], None]) -> None:
     """Runs `main`. An InputError ends the process with its message and status 1."""
     use_one_thread()
+    start_quickly()
     args, started, failure, status = parser.parse_args(), time.perf_counter(), "", 1
     label = f"{args.label}: " if args.label else ""
     _speaker.set(f"{label}{args.log.stem}: " if args.log else label)
+    _show_notices()
     if args.log:
         announce_step(args.log.parent)
     with collected_warnings(_dataset(args)) as doubts:
@@ -92,6 +101,15 @@ def progress(message: str) -> None:
     """A line for the terminal during a long step. It does not go to the log."""
     if os.environ.get(DISPLAY_VARIABLE) != BAR:
         sys.stderr.write(f"  {_speaker.get()}{message}\n")
+
+
+def _show_notices() -> None:
+    """The library's reasons for a wait. They take the line of a bar, which is then drawn anew."""
+    start = CLEAR_LINE if os.environ.get(DISPLAY_VARIABLE) == BAR else "  "
+    handler = logging.StreamHandler()
+    shown = {"start": start + _speaker.get()}
+    handler.setFormatter(logging.Formatter("%(start)s%(message)s", defaults=shown))
+    logging.getLogger("spinloom").handlers = [handler]
 
 
 def _step(args: argparse.Namespace) -> Step:

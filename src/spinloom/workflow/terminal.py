@@ -18,12 +18,11 @@ from pathlib import Path
 from snakemake_interface_logger_plugins.base import LogHandlerBase
 from snakemake_interface_logger_plugins.common import LogEvent
 
-from spinloom.formats.results.logs import WARNING_PREFIX, read_warnings
+from spinloom.formats.results.logs import CLEAR_LINE, WARNING_PREFIX, read_warnings
 from spinloom.model.errors import InputError
 from spinloom.workflow import RULE_SEPARATOR
 
 BAR_CELLS, USUAL_COLUMNS = 20, 80
-_CLEAR_LINE = "\r\x1b[K"
 
 
 class Display:
@@ -35,7 +34,7 @@ class Display:
 
     def say(self, line: str) -> None:
         with self._lock:
-            sys.stderr.write(f"{_CLEAR_LINE * self.has_bar}{line}\n")
+            sys.stderr.write(f"{CLEAR_LINE * self.has_bar}{line}\n")
             self._draw()
 
     def show_progress(self, done: int, total: int, running: Sequence[str]) -> None:
@@ -70,7 +69,7 @@ class Display:
             line = f"{bar}  {minutes}:{seconds:02}  {running}".rstrip()
             with self._lock, suppress(OSError):  # the terminal has been closed
                 columns = os.get_terminal_size(sys.stderr.fileno()).columns or USUAL_COLUMNS
-                sys.stderr.write(_CLEAR_LINE + line[: columns - 1])  # a longer one would wrap
+                sys.stderr.write(CLEAR_LINE + line[: columns - 1])  # a longer one would wrap
                 sys.stderr.flush()
 
 

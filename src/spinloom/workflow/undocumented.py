@@ -1,6 +1,6 @@
 """All that spinloom uses of Snakemake beyond its documented interfaces.
 
-These three functions of its `cli` module have been there since 9.0. `make test-snakemake` tries
+The three functions of its `cli` module have been there since 9.0. `make test-snakemake` tries
 the oldest version that pyproject.toml allows, and `make test-install` the newest.
 """
 
@@ -12,6 +12,7 @@ from collections.abc import Sequence
 from contextlib import redirect_stderr
 from typing import Any
 
+from snakemake import persistence
 from snakemake.cli import args_to_api, parse_args, parse_config
 from snakemake.settings.types import ConfigSettings
 from snakemake.utils import available_cpu_count
@@ -40,4 +41,12 @@ class CommandLine:
             self.args.cores = available_cpu_count()
 
     def execute(self, **changes: object) -> bool:
+        _spare_pandas()
         return bool(args_to_api(Namespace(**vars(self.args) | changes), self._parser))
+
+
+def _spare_pandas() -> None:
+    """Snakemake takes 0.3 s to import pandas, only to see that no parameter is a DataFrame."""
+    for kind in vars(persistence).values():
+        if isinstance(kind, type) and (plain := vars(kind).get("_serialize_param_builtin")):
+            kind._serialize_param_pandas = plain  # type: ignore[attr-defined]

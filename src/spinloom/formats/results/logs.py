@@ -13,6 +13,8 @@ ERROR_PREFIX = "error: "
 DISPLAY_VARIABLE, LINES, BAR = "SPINLOOM_DISPLAY", "lines", "bar"
 """`spinloom run` tells its steps what it shows. It then speaks for them, from their logs."""
 
+CLEAR_LINE = "\r\x1b[K"
+
 
 def read_warnings(paths: Iterable[Path]) -> list[str]:
     """Each warning once, in the order of the logs."""
