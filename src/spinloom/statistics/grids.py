@@ -25,18 +25,22 @@ do not."""
 BIN_PPM, BINS = 0.002, 1 << 19
 """These resolve steps from 0.012 ppm, on an axis of 100 ppm."""
 
+PADDING = 10
+"""A narrower axis needs fewer bins: this many times those that it fills."""
+
 
 def grid_step(shifts: Floats) -> float:
     """The spacing in ppm of the coarsest grid on which most shifts lie, or 0 if there is none."""
     if len(np.unique(shifts)) < FEWEST_SHIFTS:
         return 0.0
-    counts = np.bincount(np.rint(shifts / BIN_PPM).astype(int) % BINS, minlength=BINS)
+    bins = min(BINS, 1 << int(PADDING * (np.ptp(shifts) / BIN_PPM + 1)).bit_length())
+    counts = np.bincount(np.rint(shifts / BIN_PPM).astype(int) % bins, minlength=bins)
     coherence = np.abs(np.fft.rfft(counts)) / len(shifts)
     # Any shifts are coherent with a period much longer than their range.
     trials = np.arange(np.argmax(coherence < ON_GRID / 2), len(coherence) // HARMONICS)
     least = np.min([coherence[k * trials] for k in range(1, HARMONICS + 1)], axis=0)
     found = trials[(least > ON_GRID) & (trials[0] > 0)]
-    return float(BINS * BIN_PPM / found[0]) if len(found) else 0.0
+    return float(bins * BIN_PPM / found[0]) if len(found) else 0.0
 
 
 def within_step(count: int) -> Floats:
