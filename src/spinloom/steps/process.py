@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import atexit
 import gc
 import os
 import signal
@@ -30,6 +31,7 @@ up to 32 MB. Touching fresh pages takes longer than most arithmetic on them."""
 def start_quickly() -> None:
     """For a process of spinloom's own, and not for one that calls the library."""
     gc.set_threshold(COLLECT_AFTER_OBJECTS)
+    atexit.register(gc.freeze)  # a last collection takes longer than some steps do
     bytes(REUSED_BYTES)
     import numpy
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import gc
 import json
 import logging
 import os
@@ -91,8 +90,6 @@ def run_step(parser: argparse.ArgumentParser, main: Callable[[Step], None]) -> N
     if not silent:
         sys.stderr.write("".join(f"{label}{message}\n" for message in messages))
     _record_timing(Path(parser.prog).stem, time.perf_counter() - started)
-    # Collecting the objects of SciPy and numba at exit takes longer than some steps do.
-    gc.freeze()
     if status:
         sys.exit(status)
 
