@@ -1,7 +1,8 @@
 import os
+import shutil
 import subprocess
 import sys
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +23,11 @@ from spinloom.statistics.drawing import draw_shifts
 from spinloom.steps.checks import Inspection
 
 ROOT = Path(__file__).resolve().parents[1]
+
+BROWSER_FLAGS = (
+    "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
+    " --disable-component-update --disable-sync --window-size=1800,1200"
+)
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
@@ -117,3 +123,61 @@ def components_by_residue():
         return found
 
     return match
+
+
+@pytest.fixture(scope="module")
+def browser(tmp_path_factory):
+    """Headless Chromium."""
+    webdriver = pytest.importorskip("selenium.webdriver", reason="needs selenium")
+    chromium, driver = shutil.which("chromium"), shutil.which("chromedriver")
+    if not (chromium and driver):
+        pytest.skip("needs chromium and chromedriver on the PATH")
+    options = webdriver.ChromeOptions()
+    options.binary_location = chromium
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
+    own = [f"--user-data-dir={tmp_path_factory.mktemp('profile')}"]
+    for flag in (*BROWSER_FLAGS.split(), *own, *["--no-sandbox"] * (os.geteuid() == 0)):
+        options.add_argument(flag)
+    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as opened:
+        yield opened
+
+
+@pytest.fixture
+def page(browser, tmp_path_factory):
+    """A user at the report, whose console must stay empty."""
+    yield Page(browser, tmp_path_factory)
+    assert browser.get_log("browser") == []
+
+
+@dataclass
+class Page:
+    browser: object
+    folders: pytest.TempPathFactory
+
+    def open(self, path):
+        self.browser.get(path.as_uri())
+
+    def find(self, selector):
+        return self.browser.find_elements("css selector", selector)
+
+    def click(self, selector, index=0):
+        element = self.find(selector)[index]
+        self.browser.execute_script("arguments[0].scrollIntoView({block: 'center'})", element)
+        element.click()
+
+    def decide(self, residue, title):
+        self.click(f'.cell[data-residue="{residue}"]')
+        self.click(f'#detail button[title^="{title}"]')
+
+    def decisions(self):
+        return [each.text for each in self.find("#decision-list td:first-child > span")]
+
+    def save(self):
+        from selenium.webdriver.support.wait import WebDriverWait
+
+        folder = self.folders.mktemp("downloads")
+        allowed = {"behavior": "allow", "downloadPath": str(folder)}
+        self.browser.execute_cdp_cmd("Browser.setDownloadBehavior", allowed)
+        self.click('button[title="Save the table"]')
+        wait = WebDriverWait(self.browser, 60, poll_frequency=0.05)
+        return wait.until(lambda _: next((p for p in folder.glob("*.tsv") if p.stat().st_size), 0))

@@ -1,7 +1,5 @@
 """The page in headless Chromium."""
 
-import os
-import shutil
 from dataclasses import replace
 
 import numpy as np
@@ -12,26 +10,6 @@ from spinloom.report.page import build_sections, render_page
 from spinloom.report.summary import summarise
 
 webdriver = pytest.importorskip("selenium.webdriver", reason="needs selenium")
-
-FLAGS = (
-    "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
-    " --disable-component-update --disable-sync --window-size=1800,1200"
-)
-
-
-@pytest.fixture(scope="module")
-def browser(tmp_path_factory):
-    chromium, driver = shutil.which("chromium"), shutil.which("chromedriver")
-    if not (chromium and driver):
-        pytest.skip("needs chromium and chromedriver on the PATH")
-    options = webdriver.ChromeOptions()
-    options.binary_location = chromium
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
-    as_root = ["--no-sandbox"] if os.geteuid() == 0 else []
-    for flag in (*FLAGS.split(), *as_root, f"--user-data-dir={tmp_path_factory.mktemp('profile')}"):
-        options.add_argument(flag)
-    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as opened:
-        yield opened
 
 
 @pytest.fixture

@@ -12,6 +12,7 @@ from spinloom.model.backbone import BackboneSummary, Linking
 from spinloom.model.fold import FoldSummary
 from spinloom.model.plan import plan_steps
 from spinloom.model.settings import Settings
+from spinloom.model.spin_system import Placement
 from spinloom.report import contours
 from spinloom.report.page import build_sections, render_page
 from spinloom.report.plot import Plot, padded, ticks
@@ -39,7 +40,7 @@ def only(run, fields, **config):
 
 
 def test_a_full_run_has_every_section(full_run):
-    anchors = "summary assignment hsqc profile links contacts fold pcs-1 methods"
+    anchors = "summary assignment decisions hsqc profile links contacts fold pcs-1 methods"
     assert list(sections_of(full_run)) == anchors.split()
 
 
@@ -65,7 +66,7 @@ LISTS = [{"experiment": "HNCACB", "file": "a.list"}]
         (
             "sequence systems placements shifts linking curves backbone",
             {"peak_lists": LISTS, "sequence": "s"},
-            "assignment hsqc links",
+            "assignment decisions hsqc links",
             "results/export",
         ),
     ],
@@ -101,6 +102,26 @@ def test_summary_states_findings_doubts_and_next_steps(full_run, hostile):
         assert doubt in doubtful
     assert "CA +2.6" in next_steps
     assert summary.values.items() >= {"assigned": 10, "confident": 9, "tensors": 1}.items()
+
+
+def test_the_summary_counts_what_the_tables_list(full_run):
+    noise = [replace(full_run.systems[-1], id=f"s{k}", existence=0.2) for k in (20, 21)]
+    faint = [Placement(-1, "s20", 0, 0.01), Placement(11, "s10", 0, 0.3)]
+    run = replace(
+        full_run, systems=full_run.systems + noise, placements=full_run.placements + faint
+    )
+    text, body = summarise(run).text(), sections_of(run)["assignment"].body
+    listed = {
+        title: re.findall(r"<tr>\s*<td><button[^>]*>(.*?)<", rows)
+        for title, rows in re.findall(r"(?s)<(?:h3|summary)>(\d.*?)<(.*?)</table>", body)
+    }
+    assert listed == {
+        "2 doubtful residues": ["D5", "G11"],
+        "1 spin system with no place": ["@10"],
+        "2 spin systems left aside as probable side chains or noise": ["@20", "@21"],
+    }
+    assert "the 2 doubtful residues" in text and "1 spin system found no place" in text
+    assert "M-1: not assigned" in body
 
 
 def test_user_text_stays_text_and_nothing_is_fetched(full_run):

@@ -18,6 +18,7 @@ rule write_report:
         script=script("report"),
         stamp=stamp("write_report"),
         sequence=optional_file(SETTINGS.sequence),
+        fixed=optional_file(SETTINGS.assignment.fixed),
     output:
         page="results/report.html",
         summary="results/summary.txt",

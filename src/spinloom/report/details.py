@@ -13,7 +13,8 @@ from spinloom.model.experiment import find_experiment
 from spinloom.model.plan import role_of
 from spinloom.model.sequence import THREE_LETTER
 from spinloom.model.shift_list import CLAIMED, CONFIDENT
-from spinloom.report.run import Run
+from spinloom.report.decisions import decision_details
+from spinloom.report.run import CANDIDATE, Run
 from spinloom.report.strips import strip_details
 
 Json = dict[str, Any]
@@ -44,6 +45,7 @@ def details(run: Run) -> Json:
     for component in (*run.components, *run.pairs):
         parts[component.id].append(component)
     return {
+        "candidate": CANDIDATE,
         "claimed": CLAIMED,
         "confident": CONFIDENT,
         "residues": _residues(run),
@@ -53,6 +55,7 @@ def details(run: Run) -> Json:
         "components": {key: _component(found) for key, found in parts.items()},
         "experiments": _experiments(run),
         "spectra": strip_details(run),
+        "decisions": decision_details(run),
     }
 
 

@@ -12,6 +12,7 @@ from spinloom.report.run import Run
 from spinloom.report.sections import (
     assignment,
     contacts,
+    decisions,
     fingerprint,
     fold,
     known,
@@ -23,11 +24,11 @@ from spinloom.report.sections import (
 )
 from spinloom.report.summary import Summary
 
-SCRIPTS = ("drawing.js", "zoom.js", "bundle.js", "shapes.js", "strips.js", "residue.js")
+SCRIPTS = ("drawing", "zoom", "bundle", "shapes", "strips", "residue", "decisions")
 
 
 def build_sections(run: Run, summary: Summary) -> list[Section]:
-    parts = (assignment, known, fingerprint, profiles, links, contacts, noes, fold)
+    parts = (assignment, decisions, known, fingerprint, profiles, links, contacts, noes, fold)
     found = [
         Section("summary", "Summary", render("summary", summary=summary)),
         *(part.section(run) for part in parts),
@@ -47,7 +48,7 @@ def render_page(run: Run, sections: list[Section]) -> str:
         sections=sections,
         details=details(run),
         style=_asset("report.css"),
-        scripts=map(_asset, SCRIPTS),
+        scripts=[_asset(f"{name}.js") for name in SCRIPTS],
     )
     return f"{page}\n"
 

@@ -31,6 +31,7 @@ from spinloom.formats.results.raw import read_found
 from spinloom.formats.results.restraints import read_contacts, read_elements, read_torsions
 from spinloom.formats.results.spin_systems import read_placements, read_spin_systems
 from spinloom.formats.settings.config import load_catalogue
+from spinloom.formats.shifts.decisions import WrittenTable, read_written_table
 from spinloom.formats.shifts.lists import read_shifts
 from spinloom.model.amide_peak import AmidePeak, AmidePlane
 from spinloom.model.backbone import BackboneSummary, GlidingCurve, Linking
@@ -50,6 +51,9 @@ from spinloom.model.spectrum import Strips
 from spinloom.model.spin_system import Placement, SpinSystem, shown_names
 from spinloom.model.torsions import TorsionPrediction
 from spinloom.report.sources import paramagnetic_files, stage_files
+
+CANDIDATE = 0.1
+"""A residue whose best spin system is less likely is not doubtful, but simply not assigned."""
 
 _READERS: dict[str, Callable[[Path], Any]] = {
     "peaks": read_amide_peaks,
@@ -104,6 +108,7 @@ class Run:
     raw: list[RawEntry] = field(default_factory=list)
     known: KnownOutcome = field(default_factory=KnownOutcome)
     noes: NoeAssignment | None = None
+    written: WrittenTable = field(default_factory=WrittenTable)
 
     def label(self, residue: int) -> str:
         return f"{self.sequence.type_of(residue) if self.sequence else ''}{residue}"
@@ -122,8 +127,13 @@ class Run:
 
     @cached_property
     def probabilities(self) -> dict[int, float]:
-        """Of each residue's likeliest spin system."""
-        return {p.residue: p.probability for p in reversed(self.ranked_placements)}
+        """Of each residue's likeliest spin system, where that is a candidate."""
+        rising = reversed(self.ranked_placements)
+        return {p.residue: p.probability for p in rising if p.probability >= CANDIDATE}
+
+    @cached_property
+    def doubtful(self) -> list[int]:
+        return sorted(filter(self.is_doubtful, self.probabilities))
 
     @cached_property
     def residue_of(self) -> dict[str, int]:
@@ -132,7 +142,13 @@ class Run:
 
     @cached_property
     def unplaced(self) -> list[SpinSystem]:
-        return [system for system in self.systems if system.id not in self.residue_of]
+        """Those that should have found a place."""
+        return [s for s in self.systems if s.id not in self.residue_of and s.existence >= CLAIMED]
+
+    @cached_property
+    def spurious(self) -> list[SpinSystem]:
+        """Those with no place that are probably of side chains or of noise."""
+        return [s for s in self.systems if s.id not in self.residue_of and s.existence < CLAIMED]
 
     @cached_property
     def claimed_noes(self) -> list[PeakAssignment]:
@@ -156,6 +172,8 @@ def load_run(results: Path, settings: Settings, dataset: Path, log_patterns: lis
     }
     if raw_names(settings, dataset):
         found["raw"] = read_found(results / FOUND)
+    if settings.assignment.fixed and plan.runs("glide_sequence"):
+        found["written"] = read_written_table(dataset / settings.assignment.fixed)
     logs = {path for pattern in log_patterns for path in (results / "logs").glob(pattern)}
     return Run(
         settings,

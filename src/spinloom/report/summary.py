@@ -97,9 +97,8 @@ def _backbone(run: Run, summary: Summary) -> None:
     assignable = run.sequence.residues[1:] if with_prolines else run.sequence.amides
     if missing := [residue for residue in assignable if residue not in claimed]:
         summary.doubtful.append(f"Not assigned: {stretches(missing, run.label)}.")
-    # Those of side chains and of noise are not expected to find one.
-    if spare := sum(system.existence >= CLAIMED for system in run.unplaced):
-        summary.doubtful.append(f"{counted(spare, 'spin system')} found no place.")
+    if run.unplaced:
+        summary.doubtful.append(f"{counted(len(run.unplaced), 'spin system')} found no place.")
     offsets = [
         f"{atom} {offset:+.1f}"
         for atom, offset in counts.offset_ppm.items()
@@ -111,10 +110,10 @@ def _backbone(run: Run, summary: Summary) -> None:
         )
     if counts.sequence_fit is not None and counts.sequence_fit < CLAIMED:
         summary.next_steps.append("Check that `sequence` is the protein in the sample.")
-    elif any(map(run.is_doubtful, run.probabilities)):
+    elif run.doubtful:
         summary.next_steps.append(
-            "Look at the doubtful residues in the report. Fix or forbid any in a table named under"
-            " `assignment: fixed`, and run again."
+            f"Look at the {counted(len(run.doubtful), 'doubtful residue')} in the report. Fix or"
+            " forbid a placement there with a click, save the table, and run again."
         )
     if counts.assigned:
         summary.next_steps.append("Take the assignment to other programs from results/export.")

@@ -13,8 +13,9 @@ from spinloom.model.errors import InputError
 from spinloom.model.sequence import AMINO_ACIDS, ONE_LETTER
 
 _ACTIONS = {"fix": True, "fixed": True, "forbid": False, "forbidden": False}
-_SHIFT_COLUMNS = {"H": ("H", "HN"), "N": ("N",), "C": ("C(i-1)", "CO", "C"), "CA": ("CA(i-1)",)}
+SHIFT_COLUMNS = {"H": ("H", "HN"), "N": ("N",), "C": ("C(i-1)", "CO", "C"), "CA": ("CA(i-1)",)}
 _TYPE_COLUMNS = {0: ("type", "types", "type(i)"), -1: ("type(i-1)", "types(i-1)", "type-1")}
+SYSTEM_COLUMN = ("system", "spin system", "id")
 _PLACES = re.compile(r"(\d{1,9})(?:-(\d{1,9}))?")
 
 
@@ -33,8 +34,8 @@ def read_constraints(path: Path) -> list[ConstraintRow]:
             cause, remedy = f"has the column {quoted(heading)}.", "Write `type` or `type(i-1)`."
             raise InputError(cause, file=path, line=table.header_line, remedy=remedy)
     residue = table.column("residue") if typed else table.require("residue")
-    system = table.column("system", "spin system", "id")
-    columns = {atom: table.column(*names) for atom, names in _SHIFT_COLUMNS.items()}
+    system = table.column(*SYSTEM_COLUMN)
+    columns = {atom: table.column(*names) for atom, names in SHIFT_COLUMNS.items()}
     rows = []
     for row in table.rows:
         fixed = _ACTIONS.get(row.cells[action].casefold())

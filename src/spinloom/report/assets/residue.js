@@ -4,9 +4,10 @@ const DATA = JSON.parse(document.getElementById("details").textContent);
 const PLACEMENTS = DATA.placements.map(([residue, system, reading, probability]) => ({ residue, system, reading, probability }));
 const ATOM_ORDER = ["H", "N", "C", "CA", "CB", "HA", "HB"];
 const panel = document.getElementById("detail");
-let shownResidue = null;
+let shownResidue = null, shownSystem = null;
 
 const placementsAt = (residue) => PLACEMENTS.filter((placement) => placement.residue === residue);
+const likeliestAt = (residue) => placementsAt(residue).find((placement) => placement.probability >= DATA.candidate);
 const placementsOf = (system) => PLACEMENTS.filter((placement) => placement.system === system);
 const componentOf = (placement) => DATA.components[DATA.systems[placement?.system]?.component];
 const toneOf = (probability) => (probability >= DATA.confident ? "good" : probability >= DATA.claimed ? "fair" : "bad");
@@ -38,7 +39,7 @@ function agreement(title, sources) {
 
 function evidence(residue) {
   return [residue - 1, residue].filter((i) => i in DATA.residues).map((i) => {
-    const sources = [-1, 0, 1, 2].flatMap((step) => placementsAt(i + step).slice(0, 1).map((placement) =>
+    const sources = [-1, 0, 1, 2].flatMap((step) => [likeliestAt(i + step)].filter(Boolean).map((placement) =>
       [["system ", systemLink(placement.system), ` at ${DATA.residues[i + step].label}`], placement, -step]));
     return agreement(`${DATA.residues[i].label} as seen by`, sources);
   }).filter(Boolean);
@@ -46,14 +47,14 @@ function evidence(residue) {
 
 function strips(residue) {
   const amides = [-1, 0, 1].filter((step) => residue + step in DATA.residues).map((step) =>
-    ({ step, title: DATA.residues[residue + step].label, component: DATA.systems[placementsAt(residue + step)[0]?.system]?.component }));
+    ({ step, title: DATA.residues[residue + step].label, component: DATA.systems[likeliestAt(residue + step)?.system]?.component }));
   const panels = stripPanels(DATA.spectra, amides, DATA.residues[residue].shifts);
   const caption = `Crosses are fitted peaks, grey if near the noise. Orange contours are negative. Dashed lines are the shifts of ${DATA.residues[residue].name}, in the strips that should show them.`;
   return panels && [html("h3", {}, "Strips beside the neighbours'"), panels, note(caption)];
 }
 
 function shapes(residue) {
-  const pair = [residue - 1, residue].map((i) => placementsAt(i)[0]), before = DATA.residues[residue - 1];
+  const pair = [residue - 1, residue].map(likeliestAt), before = DATA.residues[residue - 1];
   const rows = shapePanels(pair.map(componentOf), DATA.experiments, before?.shifts ?? []);
   if (!rows.length) return null;
   const names = pair.map((placement, k) => html("strong", {}, placement ? DATA.residues[residue - 1 + k].name : "no spin system"));
@@ -77,16 +78,16 @@ function pairs(owners) {
 
 function alternatives(residue) {
   const here = placementsAt(residue);
-  if (!here.length) return null;
-  const elsewhere = placementsOf(here[0].system).filter((placement) => placement.residue !== residue);
-  if (here.length === 1 && !elsewhere.length) return [html("h3", {}, "Alternatives"), note("None has a probability of 0.01 or more.")];
+  const elsewhere = placementsOf(here[0]?.system).filter((placement) => placement.residue !== residue);
   const rows = [...here, ...elsewhere].map((p) =>
-    [residueLink(p.residue), systemLink(p.system), p.probability.toFixed(2), observed(p, "H", 0), observed(p, "N", 0), observed(p, "C", -1)]);
+    [residueLink(p.residue), systemLink(p.system), p.probability.toFixed(2), observed(p, "H", 0), observed(p, "N", 0), observed(p, "C", -1), choices(p)]);
   return [
-    html("h3", {}, "Alternatives"),
-    table(["Residue", "System", "Probability", "H", "N", "C'(i-1)"], rows),
-    note("To settle it, name a table like this under ", html("code", {}, "assignment: fixed"), ", with fix or forbid:"),
-    html("pre", {}, `action\tresidue\tsystem\nfix\t${residue}\t${systemName(here[0].system)}`),
+    rows.length ? [
+      html("h3", {}, "Alternatives"),
+      table(["Residue", "System", "Probability", "H", "N", "C'(i-1)", ""], rows),
+      html("p", {}, ruleButton("Leave it without a spin system", { fixed: false, system: null, residue })),
+    ] : null,
+    decisionsOn((rule) => rule.residue === residue || elsewhere.some((p) => p.residue === rule.residue && p.system === rule.system)),
   ];
 }
 
@@ -108,7 +109,7 @@ function openPanel(title, buttons, chosen, ...content) {
 
 function closePanel() {
   panel.hidden = true;
-  shownResidue = null;
+  shownResidue = shownSystem = null;
   document.body.classList.remove("open");
   highlight(() => false);
 }
@@ -120,19 +121,19 @@ function highlight(chosen) {
 function showResidue(residue) {
   const about = DATA.residues[residue];
   if (!about) return;
-  const [own] = placementsAt(residue), [next] = placementsAt(residue + 1), seen = evidence(residue);
+  const own = likeliestAt(residue), next = likeliestAt(residue + 1), seen = evidence(residue);
   const verdict = own ? html("span", { class: `badge ${toneOf(own.probability)}` }, `probability ${own.probability.toFixed(3)}`) : null;
   const steps = [button("←", "Previous residue", () => showResidue(residue - 1)), button("→", "Next residue", () => showResidue(residue + 1))];
   const shifts = about.shifts.map(([atom, ppm, probability]) =>
     html("span", { class: toneOf(probability), title: `probability ${probability}` }, `${atomName(atom)} ${ppm.toFixed(2)}`));
   const contacts = about.contacts.map(([partner, limit]) => [residueLink(partner), ` ${limit.toFixed(1)} Å\u2003`]);
-  shownResidue = residue;
+  [shownResidue, shownSystem] = [residue, null];
   openPanel([about.name, " ", verdict], steps, (data) => data.residue === String(residue),
     html("div", { class: "shifts" }, shifts),
     note(own ? ["Spin system ", systemLink(own.system), ". "] : PLACEMENTS.length ? "No spin system of its own. " : "", about.facts.join(" ")),
+    alternatives(residue),
     strips(residue),
     shapes(residue),
-    alternatives(residue),
     seen.length ? [html("h3", {}, "Links"), seen] : null,
     pairs({ side_chain: [next, `C-H pairs of ${about.name}`], noe: [own, `N-H pairs near ${about.name}`] }),
     contacts.length ? [html("h3", {}, "Amide contacts"), html("p", {}, contacts)] : null,
@@ -144,17 +145,27 @@ function showSystem(system) {
   const places = placementsOf(system), own = places[0] ?? { system, reading: 0 };
   const offsets = [...new Set(DATA.systems[system].readings[own.reading].map((o) => o[1]))].sort((a, b) => a - b);
   const rows = shapePanels([componentOf(own)], DATA.experiments, []);
-  shownResidue = null;
+  [shownResidue, shownSystem] = [null, system];
   openPanel(`Spin system ${systemName(system)}`, [], (data) => data.system === system,
     note("Its id in the result tables is ", html("code", {}, system), "."),
     agreement("Residue", offsets.map((offset) => [offset ? `i${offset > 0 ? "+" : ""}${offset}` : "i", own, offset])),
     places.length
-      ? table(["Place", "Probability"], places.map((p) => [residueLink(p.residue), p.probability.toFixed(2)]))
+      ? table(["Place", "Probability", ""], places.map((p) => [residueLink(p.residue), p.probability.toFixed(2), choices(p)]))
       : note("It has no place in the sequence."),
+    DATA.decisions && html("p", { class: "choices" }, fixElsewhere(system), ruleButton("Forbid it everywhere", { fixed: false, system, residue: null })),
+    decisionsOn((rule) => rule.system === system),
     stripPanels(DATA.spectra, [{ step: 0, title: systemName(system), component: DATA.systems[system].component }], []),
     rows.length ? [html("h3", {}, "Shapes"), html("div", { class: "pair" }, rows)] : null,
     pairs({ side_chain: [own, "C-H pairs of the residue before"], noe: [own, "N-H pairs nearby"] }),
   );
+}
+
+/** After a decision. The keyboard's focus stays on the button that made it. */
+function redrawPanel() {
+  const title = document.activeElement.title;
+  if (shownResidue !== null) showResidue(shownResidue);
+  else if (shownSystem !== null) showSystem(shownSystem);
+  [...panel.querySelectorAll("[aria-pressed]")].find((each) => each.title === title)?.focus({ preventScroll: true });
 }
 
 function follow(target) {

@@ -49,6 +49,7 @@ def section(run: Run) -> Section | None:
             side_chain=SIDE_CHAIN,
             confident=CONFIDENT,
             unplaced=_system_table(run, run.unplaced),
+            spurious=_system_table(run, run.spurious),
         )
         return Section("assignment", "Assignment", body, {"sequence": drawing})
     if run.plan.runs("build_spin_systems"):
@@ -103,7 +104,7 @@ def _doubtful(run: Run) -> list[tuple[int, list[Placement], list[Placement]]]:
         at_residue[placement.residue].append(placement)
         of_system[placement.system].append(placement)
     rows = []
-    for residue in sorted(filter(run.is_doubtful, run.probabilities)):
+    for residue in run.doubtful:
         here = at_residue[residue][:4]
         elsewhere = [p for p in of_system[here[0].system] if p.residue != residue][:4]
         rows.append((residue, here, elsewhere))
