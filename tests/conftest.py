@@ -1,5 +1,6 @@
 import os
 import shutil
+import signal
 import subprocess
 import sys
 from dataclasses import dataclass, replace
@@ -181,3 +182,16 @@ class Page:
         self.click('button[title="Save the table"]')
         wait = WebDriverWait(self.browser, 60, poll_frequency=0.05)
         return wait.until(lambda _: next((p for p in folder.glob("*.tsv") if p.stat().st_size), 0))
+
+
+@pytest.fixture
+def interruptible():
+    """Children inherit an ignored SIGINT, as under `nohup ... &`, but not a handled one."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.fixture
+def training(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "training")

@@ -1,5 +1,6 @@
 """The public API, and the page of examples."""
 
+import inspect
 import os
 import re
 import subprocess
@@ -19,13 +20,27 @@ def test_the_examples_run(tmp_path, monkeypatch):
     names = {}
     for example in re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL):
         exec(example, names)
-    assert len(names["shifts"]) > 100
+    in_memory = names["shifts"].assign(residue=names["shifts"].residue - 100)
+    both = in_memory.merge(names["confident"], on=["residue", "residue_type", "atom"])
+    assert len(both) > 0.9 * len(names["confident"]) > 0
+    assert (both.shift_x - both.shift_y).abs().max() < 0.2
     with pytest.raises(spinloom.InputError, match=r'no table "noe/contacts".\n.*shifts'):
         _ = names["results"].contacts
 
 
 def test_the_page_names_the_whole_api():
-    assert all(getattr(spinloom, name) and name in PAGE for name in spinloom.__all__)
+    spans = re.findall(r"`(?:spinloom\.)?(\w+)[`(]", PAGE)
+    assert set(spinloom.__all__) <= set(spans)
+
+
+def test_the_page_gives_each_function_with_its_arguments():
+    stated = dict(re.findall(r"^\| `(\w+)\((.*?)\)`", PAGE, re.MULTILINE))
+    for name in spinloom.__all__:
+        if inspect.isfunction(function := getattr(spinloom, name)):
+            given = inspect.signature(eval(f"lambda {stated.pop(name)}: None"))
+            true = inspect.signature(function).parameters.values()
+            assert [p.replace(annotation=p.empty) for p in true] == [*given.parameters.values()]
+    assert not stated
 
 
 def test_the_import_leaves_the_environment_alone():

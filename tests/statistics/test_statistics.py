@@ -63,6 +63,9 @@ def test_drawn_shifts_follow_the_secondary_structure():
     assert np.mean(alpha[:30]) - np.mean(alpha[30:]) > 2.5
 
 
-def test_enough_proteins_are_held_out():
-    held_out = fitted_table("held_out")
-    assert len(held_out["folded"]) + len(held_out["disordered"]) >= 30
+@pytest.mark.usefixtures("training")
+def test_the_calibration_is_given_the_proteins_that_the_fit_leaves_out(reference):
+    from fit_statistics import choose_held_out, read_pool
+
+    pool = [entry for entry in read_pool(reference / "statistics") if "X" not in entry.letters]
+    assert fitted_table("held_out") == choose_held_out(pool)

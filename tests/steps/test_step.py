@@ -89,6 +89,7 @@ def test_the_peak_memory_is_the_steps_own(step, tmp_path):
     assert 100 < int(peak_mb) < len(ballast) / 2**20
 
 
+@pytest.mark.usefixtures("interruptible")
 def test_ctrl_c_during_the_imports_leaves_no_traceback():
     script = "import signal, spinloom; signal.raise_signal(signal.SIGINT)"
     env = os.environ | {"SPINLOOM_DISPLAY": "lines"}
@@ -96,6 +97,7 @@ def test_ctrl_c_during_the_imports_leaves_no_traceback():
     assert (done.returncode, done.stderr) == (-signal.SIGINT, b"")
 
 
+@pytest.mark.usefixtures("interruptible")
 def test_ctrl_c_during_a_step_leaves_no_partial_file(step, tmp_path):
     body = "write_text(Path('first'), 'new')\nimport signal; signal.raise_signal(signal.SIGINT)"
     done = step(body, SPINLOOM_DISPLAY="lines")

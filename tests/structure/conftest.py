@@ -1,6 +1,5 @@
 from dataclasses import dataclass
 from itertools import combinations
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -68,8 +67,3 @@ def torsion_model():
 @pytest.fixture(scope="session")
 def models(torsion_model):
     return torsion_model, read_packing_model()
-
-
-@pytest.fixture
-def training(monkeypatch):
-    monkeypatch.syspath_prepend(Path(__file__).resolve().parents[2] / "training")

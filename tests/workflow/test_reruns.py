@@ -92,6 +92,14 @@ def test_records_of_a_run_alone_rerun_nothing_that_was_since_run_with_others(lis
     assert one.run("--until", "link_shabba").jobs == ["link_shabba"]
 
 
+def test_the_released_rule_finish_shifts_still_gives_the_final_shifts(lists, tmp_path):
+    copy = lists.copy(tmp_path / "copy")
+    (copy / "results/shifts.tsv").unlink()
+    assert "rule glide_sequence:" in copy.snakemake("finish_shifts", "--dry-run").stdout
+    assert copy.run("--until", "finish_shifts").jobs == ["glide_sequence"]
+    assert copy.differences(lists) == []
+
+
 def test_without_its_records_a_data_set_runs_again(lists, tmp_path):
     copy = lists.copy(tmp_path / "copy")
     shutil.rmtree(copy / ".snakemake")
@@ -180,6 +188,7 @@ def test_a_folder_that_snakemake_cannot_lock_is_guarded_and_resumes(lists, tmp_p
     assert copy.differences(lists) == []
 
 
+@pytest.mark.usefixtures("interruptible")
 def test_ctrl_c_keeps_the_earlier_results(lists, tmp_path):
     copy = lists.copy(tmp_path / "copy")
     copy.configure(assignment={"moves_per_system": 1_000_000})

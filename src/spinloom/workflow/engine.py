@@ -32,6 +32,9 @@ _QUESTIONS = (
     *("cleanup_shadow", "delete_all_output", "delete_temp_output", "conda_create_envs_only"),
 )
 
+# A rule that is now only a target, and the one that does its work.
+_DONE_BY = {"finish_shifts": "glide_sequence"}
+
 
 class Engine:
     """Snakemake with a user's options. `errors` are those that belong to no one data set."""
@@ -87,7 +90,8 @@ class Engine:
         args = self._command.args
         options: dict[str, object] = {"logger": [*args.logger, "spinloom"]}
         for option in ("forcerun", "until", "omit_from"):
-            options[option] = set(several.in_each(datasets, list(getattr(args, option) or [])))
+            rules = [_DONE_BY.get(rule, rule) for rule in getattr(args, option) or []]
+            options[option] = set(several.in_each(datasets, rules))
         if targets:
             targets = several.in_each(datasets, [*targets, "stamps"])
         with ExitStack() as stack:

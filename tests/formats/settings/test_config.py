@@ -1,4 +1,4 @@
-from contextlib import suppress
+import re
 
 import pytest
 from hypothesis import given
@@ -102,11 +102,18 @@ def test_missing_config_points_to_init(tmp_path):
 @given(
     st.integers(0, len(CONFIG)), st.integers(0, 12), st.text(":-[]{},&*!|>'\"#%? \n1a", max_size=4)
 )
-def test_damage_gives_an_error_or_settings(tmp_path_factory, start, length, replacement):
+def test_damage_is_located_or_spares_the_rest(tmp_path_factory, start, length, replacement):
     path = tmp_path_factory.getbasetemp() / "damaged.yaml"
     path.write_text(CONFIG[:start] + replacement + CONFIG[start + length :])
-    with suppress(InputError):
-        assert len(load_settings(path).projections) <= 1
+    try:
+        settings = load_settings(path)
+    except InputError as error:
+        lines = [int(number) for number in re.findall(r"line (\d+):", str(error))]
+        assert error.file == path
+        assert lines and max(lines) <= path.read_text().count("\n") + 1
+    else:
+        if start > CONFIG.index("disordered"):
+            assert (settings.sequence, settings.first_residue) == ("protein.fasta", -2)
 
 
 def test_a_talos_table_is_found_under_its_name_on_windows(write):
