@@ -26,7 +26,9 @@ def fileio(name: Literal["pipe", "sparky", "bruker", "varian"]) -> ModuleType:
     """
     installed = find_spec("nmrglue")
     if not installed or not installed.origin:
-        return import_module(f"nmrglue.fileio.{name}")
+        import nmrglue
+
+        return getattr(nmrglue, name)
     if _PACKAGE not in sys.modules:
         for part in ("", ".fileio", ".process"):
             spec = ModuleSpec(_PACKAGE + part, None, is_package=True)
