@@ -8,6 +8,7 @@ from spinloom.decomposition.diadecomp import pair_experiment
 from spinloom.decomposition.merge import merge_experiments
 from spinloom.decomposition.orientation import oriented
 from spinloom.formats.experiments.measurements import read_measurement
+from spinloom.formats.experiments.raw_sources import settled_axes
 from spinloom.formats.results.components import (
     read_components,
     read_layout,
@@ -26,7 +27,9 @@ def main(step: Step) -> None:
         progress(f"pairing the signals of {entry.experiment}")
         projections = read_measurement(entry, step.dataset, catalogue)
         paired.append(pair_experiment(projections, components, layout.intervals, settings))
-    pairs = oriented(merge_experiments(paired), catalogue, roots=False, backbone=components)
+    merged = merge_experiments(paired)
+    settled = settled_axes(step.settings, step.dataset, catalogue)
+    pairs = oriented(merged, catalogue, roots=False, settled=settled, backbone=components)
     write_components(step.args.output, pairs)
     write_signal_table(step.args.table, pairs)
 

@@ -114,7 +114,7 @@ def projection_options(*roles):
     serving, keys = entries_for(SETTINGS, *roles), ("projections", "spectra")
     chosen = {key: [e for e in getattr(SETTINGS, key) if e in serving] for key in keys}
     settings = SETTINGS.model_copy(update=chosen)
-    return options(*keys, "experiments", "decomposition", settings=settings)
+    return options(*keys, "raw", "experiments", "decomposition", settings=settings)
 
 
 @cache
