@@ -39,7 +39,8 @@ def pair_experiment(
     settings: DecompositionSettings,
 ) -> list[Component]:
     """The components with this experiment's pairs, shapes and trace, or none with a warning."""
-    if missing := missing_projections(projections, components):
+    known = {axis for component in components for axis in component.root_ppm}
+    if missing := missing_projections(projections, known):
         warn(f"{projections.name} ({projections.source}) is left out of the pairing: {missing}")
         return []
     h_ppm = np.array([component.root_ppm["HN"] for component in components])
@@ -68,20 +69,19 @@ def pair_experiment(
     return share_signals(recording, bare, {c.id: c.signals for c in components})
 
 
-def missing_projections(projections: Measurement, components: list[Component]) -> str:
-    """What keeps the projections from determining a pairing; empty if nothing does."""
+def missing_projections(projections: Measurement, known: set[str]) -> str:
+    """What keeps the projections from determining a pairing; empty if nothing does.
+
+    `known` are the root axes of the backbone experiments, if there are any.
+    """
     geometry, wanted = Geometry(projections), projections.experiment.free_axes
-    if absent := [axis for axis in wanted if axis not in geometry.free_axes]:
-        return f"no projection evolves {absent[0]}."
     if len(wanted) == 2 and (len(geometry.groups) > 1 or len(geometry.directions) - 1 < 3):
         first, second = wanted
         return (
             f"pairing needs {first} and {second} in three or more directions. Add the projections "
             f"{first}+{second} and {first}-{second}, beside those of each axis alone."
         )
-    if components and (
-        unknown := set(geometry.root_axes) - {a for c in components for a in c.root_ppm}
-    ):
+    if known and (unknown := set(geometry.root_axes) - known):
         return f"it evolves {min(unknown)}, which no backbone experiment does."
     return ""
 

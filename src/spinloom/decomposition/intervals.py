@@ -79,11 +79,11 @@ def choose_anchor(experiments: Sequence[Measurement]) -> Measurement:
     """The experiment in which amides are found: unsigned if possible, with the most root axes."""
     if len({experiment.name for experiment in experiments}) < len(experiments):
         raise InputError(
-            "an experiment is listed twice under `projections`.",
-            remedy="Put all its projections into one table.",
+            "an experiment is listed twice under `projections` and `spectra`.",
+            remedy="Put all its projections into one table, or keep one spectrum of it.",
         )
     if not experiments:
-        raise InputError("the config has no backbone experiment under `projections`.")
+        raise InputError("the config has no backbone experiment under `projections` or `spectra`.")
     geometries = [Geometry(experiment) for experiment in experiments]
     most = max(len(geometry.root_axes) for geometry in geometries)
     able = [

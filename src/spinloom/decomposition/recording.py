@@ -168,6 +168,17 @@ class Recording:
         """The amide's own factor in each projection: its root shifts and its decay."""
         return self.sampling.waves(amide.root, amide.decay / (2 * np.pi * self.root_points))
 
+    def evidence(self, amide: AmideFit) -> tuple[Complexes, Floats]:
+        """Evidence and weight at each point, whatever the amide's root."""
+        precision = self.precision(amide)
+        evidence = precision * self.envelope.conj() * self.trace(amide)
+        return evidence, precision * np.abs(self.envelope) ** 2
+
+    def at_n(self, evidence: Complexes, n: float) -> Complexes:
+        """What is left for the other root axes to explain, if N has this frequency."""
+        only_n = n * (np.arange(len(self.root_points)) == 0)
+        return self.sampling.unpacked(evidence * self.sampling.waves(-only_n, 0 * only_n))
+
     def merged(self, amide: AmideFit, trace: Complexes) -> tuple[Complexes, Floats]:
         """Evidence and weight by direction, as in `Trace`."""
         carrier, precision = self.envelope * self.root_wave(amide), self.precision(amide)

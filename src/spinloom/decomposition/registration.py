@@ -68,7 +68,7 @@ def register_anchor(
     calibration = replace(calibration, sign=sign)
     if not len(roots_ppm):
         return calibration, True
-    geometry, sampling, width = recording.geometry, recording.sampling, recording.line_width
+    geometry, width = recording.geometry, recording.line_width
     coefficients = geometry.root_coefficients
     offsets = _offsets(largest_ppm / geometry.root_sweep[0], recording.root_points[0])
     ranges = [geometry.ranges[axis] for axis in geometry.root_axes[1:]] or [(0.0, 1e-9)]
@@ -77,14 +77,10 @@ def register_anchor(
     for h, n in roots_ppm:
         line = LinePrior(recording.direct.index(h), width, width, 1)
         amide = recording.new_amide(0, line, np.zeros(0), np.zeros(0))
-        evidence = sign * recording.envelope.conj() * recording.trace(amide)
-        evidence, weight = evidence / amide.thermal, np.abs(recording.envelope) ** 2 / amide.thermal
+        evidence, weight = recording.evidence(amide)
         true = (n - geometry.root_carrier[0]) / geometry.root_sweep[0] + offsets
         tried = np.concatenate([one.shown(true) for one in CONVENTIONS])
-        only_n = np.eye(len(geometry.root_axes))[0]
-        at_n = (
-            sampling.unpacked(evidence * sampling.waves(-x * only_n, 0 * only_n)) for x in tried
-        )
+        at_n = (sign * recording.at_n(evidence, x) for x in tried)
         power.append([grid.scores(each, weight).max() ** 2 for each in at_n])
     by_trial = np.reshape(power, (len(power), len(CONVENTIONS), -1)).swapaxes(0, 1)
     by_convention = dict(zip(CONVENTIONS, by_trial, strict=True))

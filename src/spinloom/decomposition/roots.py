@@ -11,7 +11,6 @@ from spinloom.decomposition.evidence import disagreement, mark_tails, weigh
 from spinloom.decomposition.matched_search import RowSearch, SearchGrid
 from spinloom.decomposition.recording import NO_PEAK, AmideFit, Recording
 from spinloom.model.amide_peak import AmidePeak
-from spinloom.model.arrays import Complexes, Floats
 from spinloom.model.settings.stages import DecompositionSettings
 from spinloom.statistics.student import student_tail
 
@@ -111,7 +110,8 @@ class _RootSearch:
         prior = student_tail(square, ROOT_PRIOR_DEGREES)
         for amide in amides:
             if amide.root_significance <= CLEAR_SIGMA and amide.key > NO_PEAK:
-                z = grid.scores(*self._evidence_at_n(amide))
+                evidence, weight = self.recording.evidence(amide)
+                z = grid.scores(self.recording.at_n(evidence, amide.root[0]), weight)
                 weights = prior * np.exp((np.maximum(z, 0) ** 2 - z.max() ** 2) / 2)
                 best = grid.frequencies[int(weights.argmax())]
                 near = np.abs(grid.frequencies - best).max(axis=1) * self.recording.points < 1
@@ -152,7 +152,7 @@ class _RootSearch:
                 continue
             line = LinePrior(column, recording.line_width, recording.line_width, 0.3)
             amide = recording.new_amide(NO_PEAK, line, 0 * wide, wide)
-            evidence, weight = self._evidence(amide)
+            evidence, weight = recording.evidence(amide)
             root, z = self.grid.best(recording.sampling.unpacked(evidence), weight, signed=False)
             if z > self.settings.new_amide_sigma:
                 amide.root, amide.root_prior = root.copy(), root.copy()
@@ -203,24 +203,13 @@ class _RootSearch:
 
     def _complete_root(self, amide: AmideFit) -> float:
         """Searches the root axes other than N, and returns the significance there."""
-        at_n, weight = self._evidence_at_n(amide)
+        evidence, weight = self.recording.evidence(amide)
+        at_n = self.recording.at_n(evidence, amide.root[0])
         if self.others is None:
             return float(at_n.real.sum() / np.sqrt(weight.sum()))
         amide.root[1:], z = self.others.best(at_n, weight, signed=False)
         amide.root_prior = amide.root.copy()
         return z
-
-    def _evidence_at_n(self, amide: AmideFit) -> tuple[Complexes, Floats]:
-        evidence, weight = self._evidence(amide)
-        only_n = amide.root * (np.arange(len(amide.root)) == 0)
-        sampling = self.recording.sampling
-        return sampling.unpacked(evidence * sampling.waves(-only_n, 0 * only_n)), weight
-
-    def _evidence(self, amide: AmideFit) -> tuple[Complexes, Floats]:
-        recording = self.recording
-        precision = recording.precision(amide)
-        evidence = precision * recording.envelope.conj() * recording.trace(amide)
-        return evidence, precision * np.abs(recording.envelope) ** 2
 
     def _take_strongest(self, found: list[tuple[float, AmideFit]]) -> list[AmideFit]:
         recording, taken = self.recording, []

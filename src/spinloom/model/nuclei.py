@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -61,6 +61,10 @@ class Nucleus(NamedTuple):
     high: float
     precision: float
     resolution: float
+
+    def excludes(self, shifts: Any) -> Any:
+        """Whether a shift, or each of an array, lies outside the range."""
+        return (shifts < self.low) | (shifts > self.high)
 
 
 AMIDE_H = Nucleus("amide H", *plausible_range("H"), 0.005, 0.02)

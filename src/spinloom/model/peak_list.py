@@ -42,6 +42,13 @@ class PeakList:
     source: str = ""
     format: str = ""
 
+    @classmethod
+    def picked(cls, shifts: Floats, heights: Floats, source: str) -> PeakList:
+        """Of the peaks of a spectrum, which have no names, labels or lines."""
+        count, axes = shifts.shape
+        names, labels, atoms = ("",) * axes, ("",) * count, ((None,) * axes,) * count
+        return cls(shifts, names, names, heights, labels, atoms, (0,) * count, source=source)
+
     def __len__(self) -> int:
         return len(self.shifts)
 

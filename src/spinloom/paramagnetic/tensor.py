@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,7 +23,6 @@ BASIS = np.array(
 _FLAT_BASIS = BASIS.reshape(5, 9)
 # Half turns about the principal axes leave a tensor as it is.
 _HALF_TURNS = np.array([[1, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1]])
-_TINY = 1e-9
 
 
 @dataclass(frozen=True)
@@ -66,11 +66,7 @@ def rotation(euler_deg: Floats) -> Floats:
 
 def euler_angles(axes: Floats) -> Floats:
     """The inverse of `rotation`, in [0, 360). With z along z, the whole turn goes to alpha."""
-    tilt = np.hypot(axes[0, 2], axes[1, 2])
-    if tilt < _TINY:
-        alpha, gamma = np.arctan2(-axes[0, 1], axes[1, 1]), 0.0
-    else:
-        alpha, gamma = np.arctan2(axes[1, 2], axes[0, 2]), np.arctan2(axes[2, 1], -axes[2, 0])
+    with warnings.catch_warnings(action="ignore"):  # of that gimbal lock
+        degrees: Floats = Rotation.from_matrix(axes).as_euler("ZYZ", degrees=True)
     # Rounding first keeps an angle a hair below zero from becoming 360.
-    radians: Floats = np.array([alpha, np.arctan2(tilt, axes[2, 2]), gamma])
-    return np.degrees(radians).round(9) % 360
+    return degrees.round(9) % 360

@@ -114,6 +114,6 @@ def amide_region(spectrum: Spectrum, settings: PickingSettings) -> Spectrum:
             file=spectrum.source,
             remedy="Give a 1H-15N correlation spectrum, and check its referencing.",
         )
-    direct = replace(spectrum.direct, size=len(columns), first_ppm=float(protons[columns[0]]))
-    cut = spectrum.intensities[:, columns[0] : columns[-1] + 1]
-    return replace(spectrum, intensities=cut, direct=direct)
+    kept = range(columns[0], columns[-1] + 1)
+    cut = spectrum.intensities[:, kept.start : kept.stop]
+    return replace(spectrum, intensities=cut, direct=spectrum.direct.part(kept))

@@ -42,17 +42,8 @@ def cube_maxima(cube: Cube, sigma: float = FREE_SEARCH_SIGMA) -> PeakList:
     table = np.vstack(found)
     table = _without_lobes(table[np.argsort(-np.abs(table[:, -1]), kind="stable")[:MOST_MAXIMA]])
     axes = {2: cube.direct, 0: cube.indirect(0), 1: cube.indirect(1)}
-    count = len(table)
-    return PeakList(
-        shifts=np.column_stack([a.first_ppm + a.step_ppm * table[:, k] for k, a in axes.items()]),
-        columns=("HN", *cube.axes),
-        nuclei=("H", "N", cube.axes[1][0]),
-        heights=table[:, -1],
-        labels=("",) * count,
-        assignments=((None,) * 3,) * count,
-        lines=tuple(range(1, count + 1)),
-        source=cube.source,
-    )
+    shifts = [axis.first_ppm + axis.step_ppm * table[:, k] for k, axis in axes.items()]
+    return PeakList.picked(np.column_stack(shifts), table[:, -1], cube.source)
 
 
 def plane_maxima(spectrum: Spectrum) -> Floats:

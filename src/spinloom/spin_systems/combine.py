@@ -7,8 +7,7 @@ from dataclasses import replace
 from functools import cache
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import min_weight_full_bipartite_matching
+from scipy.optimize import linear_sum_assignment
 
 from spinloom.model.arrays import Floats
 from spinloom.model.errors import warn
@@ -134,7 +133,7 @@ def _shifted(systems: list[SpinSystem], offsets: dict[str, float]) -> list[SpinS
 
 def _partners(first: list[SpinSystem], second: list[SpinSystem]) -> dict[int, int]:
     """The one-to-one pairs with the most evidence of being one amide."""
-    rows, columns, costs = [], [], []
+    gain = np.zeros((len(first), len(second)))
     for i, j in _neighbours(first, second, REACH):
         evidence = max(
             _joined(one, other)[1]
@@ -142,18 +141,9 @@ def _partners(first: list[SpinSystem], second: list[SpinSystem]) -> dict[int, in
             for other in second[j].readings[:COMPARED_READINGS]
         )
         # Any of the other's spin systems might have been this one's partner.
-        evidence -= math.log(len(second))
-        if evidence > math.log(DISAGREEING):
-            rows.append(i)
-            columns.append(j)
-            costs.append(math.log(DISAGREEING) - evidence)
-    # Each system may also stay alone, in a column of its own. No cost may be zero.
-    alone = np.arange(len(first))
-    cost = np.append(costs, 0 * alone) - min(costs, default=0.0) + 1
-    places = (np.append(rows, alone), np.append(columns, len(second) + alone))
-    graph = coo_array((cost, tuple(p.astype(np.int32) for p in places)))
-    chosen = zip(*min_weight_full_bipartite_matching(graph.tocsr()), strict=True)
-    return {int(i): int(j) for i, j in chosen if j < len(second)}
+        gain[i, j] = max(evidence - math.log(len(second) * DISAGREEING), 0)
+    chosen = zip(*linear_sum_assignment(gain, maximize=True), strict=True)
+    return {int(i): int(j) for i, j in chosen if gain[i, j]}
 
 
 def _joined(one: Reading, other: Reading) -> tuple[tuple[Observation, ...], float]:

@@ -16,10 +16,10 @@ from spinloom.model.errors import warn
 from spinloom.model.nuclei import CARBONYL, NITROGEN
 from spinloom.model.shift_list import CLAIMED
 from spinloom.model.spin_system import Observation, Reading, SpinSystem
+from spinloom.spin_systems.builder.peaks import PEPTIDE_BOND, shift_table
 from spinloom.spin_systems.cross_sections.axes import register
 from spinloom.spin_systems.selective import LEAST_MATCHED
 
-SITES = (("C", -1), ("N", 0))
 RESOLUTION_PPM = np.array([CARBONYL.resolution, NITROGEN.resolution])
 """Of the 3D experiments, in which amides that are closer run together."""
 
@@ -37,7 +37,7 @@ EXISTENCE = {"proline": 0.9, "nh2": 0.05, "other": 0.4, "beside": 0.6}
 
 def with_con(systems: Sequence[SpinSystem], peaks: Floats, source: str) -> list[SpinSystem]:
     """`peaks` are rows of C' and N."""
-    roots = np.array([_root(system.readings[0]) for system in systems]).reshape(-1, 2)
+    roots = shift_table([system.readings[0] for system in systems], PEPTIDE_BOND, CLAIMED)
     whole = roots[np.isfinite(roots).all(1)]
     if not len(whole):
         warn(f"{source} is not used: no spin system has the C' before its N. Add an HNCO.")
@@ -57,8 +57,9 @@ def with_con(systems: Sequence[SpinSystem], peaks: Floats, source: str) -> list[
         return list(systems)
 
     def seen(peak: int, probability: float = 1.0) -> tuple[Observation, ...]:
-        values = zip(SITES, peaks[peak].round(4).tolist(), scatter.round(4).tolist(), strict=True)
-        return tuple(Observation(*site, ppm, error, probability) for site, ppm, error in values)
+        shifts, errors = peaks[peak].round(4).tolist(), scatter.round(4).tolist()
+        values = zip(PEPTIDE_BOND, shifts, errors, strict=True)
+        return tuple(Observation(*role[:2], ppm, error, probability) for role, ppm, error in values)
 
     found, taken = list(systems), {system.id for system in systems}
     for k, peak in peak_of.items():
@@ -77,13 +78,6 @@ def with_con(systems: Sequence[SpinSystem], peaks: Floats, source: str) -> list[
         else:
             found.append(SpinSystem(name, (Reading(seen(peak)),), EXISTENCE[_kind(*peaks[peak])]))
     return found
-
-
-def _root(reading: Reading) -> list[float]:
-    claimed = {
-        (o.atom, o.offset): o.shift for o in reading.observations if o.probability >= CLAIMED
-    }
-    return [claimed.get(site, np.nan) for site in SITES]
 
 
 def _kind(carbonyl: float, nitrogen: float) -> str:

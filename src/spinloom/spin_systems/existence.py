@@ -16,7 +16,7 @@ from spinloom.model.nuclei import NITROGEN
 from spinloom.model.shift_list import CLAIMED
 from spinloom.model.spin_system import Reading
 from spinloom.spin_systems.builder.error_model import log_error_density, types_with
-from spinloom.spin_systems.builder.peaks import Role
+from spinloom.spin_systems.builder.peaks import Role, shift_table
 from spinloom.statistics.registration import close_pairs
 from spinloom.statistics.robust import robust_sd
 from spinloom.statistics.shift_prior import TYPE_SHARE
@@ -79,8 +79,8 @@ def existence(
     peak in an HSQC list, which is the role without an atom.
     """
     roles = sorted(seen or _roles_in(best))
-    shifts = _shifts(best, roles)
-    position = _shifts(best, [Role("H", 0), Role("N", 0)])
+    shifts = shift_table(best, roles, CLAIMED)
+    position = shift_table(best, [Role("H", 0), Role("N", 0)], CLAIMED)
     shown = ~np.isnan(shifts)
     share = np.array([TYPE_SHARE @ types_with(role) for role in roles])
     counted = np.minimum((shown.sum(0) + 1) / (len(best) + 2) / share, 0.99)
@@ -121,17 +121,6 @@ def _probability(odds: Floats | float) -> Floats:
 def _roles_in(readings: Sequence[Reading]) -> set[Role]:
     found = {Role(o.atom, o.offset) for reading in readings for o in reading.observations}
     return found - {Role("H", 0), Role("N", 0)}
-
-
-def _shifts(readings: Sequence[Reading], roles: Sequence[Role]) -> Floats:
-    """(readings, roles), and NaN where none is claimed."""
-    shifts = np.full((len(readings), len(roles)), np.nan)
-    for a, reading in enumerate(readings):
-        claimed = [o for o in reading.observations if o.probability >= CLAIMED]
-        for r, role in enumerate(roles):
-            named = [o.shift for o in claimed if (o.atom, o.offset) == role[:2]]
-            shifts[a, r] = named[role.rank] if role.rank < len(named) else np.nan
-    return shifts
 
 
 def _completeness(filled: Floats, usual: Floats) -> Floats:

@@ -13,6 +13,7 @@ from spinloom.model.errors import InputError, warn
 from spinloom.model.peak_list import PeakList
 from spinloom.model.settings.inputs import SelectiveEntry
 from spinloom.model.spin_system import SpinSystem, TypeEvidence
+from spinloom.spin_systems.builder.peaks import PEPTIDE_BOND, shift_table
 from spinloom.spin_systems.cross_sections.axes import Axis, column_orders, register, rows_in_range
 from spinloom.statistics.registration import close_pairs
 from spinloom.statistics.student import student_tail
@@ -62,19 +63,14 @@ def selective_list(entry: SelectiveEntry, peaks: PeakList) -> SelectiveList:
 def add_selective_evidence(
     systems: Sequence[SpinSystem], lists: Sequence[SelectiveList]
 ) -> list[SpinSystem]:
-    rooted = [
-        (k, carbonyl[0], nitrogen[0])
-        for k, system in enumerate(systems)
-        if (carbonyl := system.readings[0].shifts("C", -1))
-        and (nitrogen := system.readings[0].shifts("N", 0))
-    ]
-    if not rooted:
+    roots = shift_table([system.readings[0] for system in systems], PEPTIDE_BOND)
+    if not len(rooted := np.flatnonzero(np.isfinite(roots).all(1))):
         raise InputError(
             "cannot be used, since no spin system has both N and the carbonyl before it.",
             file=lists[0].entry.file,
             remedy="Add an HNCO or CACON list, or remove `selective`.",
         )
-    roots = np.array([row[1:] for row in rooted])
+    roots = roots[rooted]
     resolution = np.array([axis.resolution for axis in AXES])
     offset, scatter = register(np.vstack([one.shifts for one in lists]), roots, resolution)
     added: list[list[TypeEvidence]] = [[] for _ in systems]
@@ -91,7 +87,7 @@ def add_selective_evidence(
             _support(one.shifts[one.signs * sign >= 0] - offset, roots, scatter, reach)
             for sign in (1, -1)
         )
-        for (k, _, _), with_same, with_opposite in zip(rooted, same, opposite, strict=True):
+        for k, with_same, with_opposite in zip(rooted, same, opposite, strict=True):
             doubted = one.signs.any() and not one.entry.inverted_leaks and with_opposite > 1
             if not doubted:
                 added[k] += _evidence(one.entry, with_same, with_opposite)

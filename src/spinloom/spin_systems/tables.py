@@ -7,7 +7,7 @@ import math
 from spinloom.model.errors import InputError, warn
 from spinloom.model.experiment import Site
 from spinloom.model.nuclei import NUCLEUS_OF
-from spinloom.model.peak_list import PseudoResidue, ShiftTable
+from spinloom.model.peak_list import ShiftTable
 from spinloom.model.spin_system import Observation, Reading, SpinSystem, TypeEvidence
 from spinloom.spin_systems.existence import GROUPED, existence
 from spinloom.statistics.shift_prior import GLYCINE_BELOW_PPM, MOST_STRAYS, OBSERVED
@@ -39,7 +39,7 @@ def check_table(table: ShiftTable) -> None:
     """A few odd shifts are a warning. A column of them has the wrong heading."""
     for site in table.sites:
         rows = [row for row in table.rows if site in row.shifts]
-        strays = [row for row in rows if _is_stray(row, site)]
+        strays = [row for row in rows if NUCLEUS_OF[site.atom].excludes(row.shifts[site])]
         if strays:
             nucleus, first = NUCLEUS_OF[site.atom], strays[0]
             cause = (
@@ -50,11 +50,6 @@ def check_table(table: ShiftTable) -> None:
                 remedy = "Check the order of the names in the header."
                 raise InputError(cause, file=table.source, line=first.line, remedy=remedy)
             warn(f"{table.source}, line {first.line}: {cause}")
-
-
-def _is_stray(row: PseudoResidue, site: Site) -> bool:
-    nucleus = NUCLEUS_OF[site.atom]
-    return not nucleus.low <= row.shifts[site] <= nucleus.high
 
 
 def _missing_share(table: ShiftTable, beta: Site) -> float:

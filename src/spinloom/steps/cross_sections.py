@@ -71,13 +71,5 @@ def _pick(path: Path, settings: Settings) -> PeakList:
     from spinloom.picking.peaks import pick_spectrum
 
     peaks = pick_spectrum(read_spectrum(path), settings.picking).peaks
-    return PeakList(
-        shifts=np.array([(peak.direct_ppm, peak.indirect_ppm) for peak in peaks]),
-        columns=("w1", "w2"),
-        nuclei=("", ""),
-        heights=np.array([peak.height for peak in peaks]),
-        labels=("",) * len(peaks),
-        assignments=((None, None),) * len(peaks),
-        lines=(0,) * len(peaks),
-        source=str(path),
-    )
+    shifts = np.array([(peak.direct_ppm, peak.indirect_ppm) for peak in peaks]).reshape(-1, 2)
+    return PeakList.picked(shifts, np.array([peak.height for peak in peaks]), str(path))

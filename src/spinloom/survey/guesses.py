@@ -63,11 +63,8 @@ def projection_experiments(table: Table, catalogue: Catalogue) -> dict[str, Expe
     every = {column_key(a) for e in catalogue.projections.values() for a in e.axes}
     fitting = {}
     for name, experiment in catalogue.projections.items():
-        free, root = (
-            set(map(column_key, experiment.free_axes)),
-            set(map(column_key, experiment.root)),
-        )
-        if free <= given & every <= free | root:
+        free, axes = set(map(column_key, experiment.free_axes)), map(column_key, experiment.axes)
+        if free <= given & every <= set(axes):
             fitting[name] = experiment
     return fitting
 

@@ -12,6 +12,7 @@ import numpy as np
 from spinloom.model.arrays import Floats, Indices, Singles
 from spinloom.model.experiment import ALIPHATIC_CARBON, ALIPHATIC_PROTON, ExpectedPeak, Experiment
 from spinloom.model.nuclei import NUCLEUS_OF, Nucleus
+from spinloom.model.spin_system import Reading
 from spinloom.statistics.registration import close_pairs
 from spinloom.statistics.shift_prior import ENOUGH_TO_JUDGE, REFERENCING_PPM, axis_fit
 
@@ -29,6 +30,9 @@ class Role(NamedTuple):
 
 AMIDE_ONLY = Role("", 0)
 """The role of an HSQC peak, which has no shift but the amide's."""
+
+PEPTIDE_BOND = (Role("C", -1), Role("N", 0))
+"""What a CON shows of a spin system."""
 
 HSQC_ROLES = {AMIDE_ONLY: ExpectedPeak(atoms={})}
 
@@ -127,6 +131,17 @@ def informative(peak_lists: Sequence[PeakList3D]) -> list[PeakList3D]:
 
 def shows_side_chains(roles: dict[Role, ExpectedPeak]) -> bool:
     return any(s.atom in _BACKBONE_AMONG for kind in roles.values() for s in kind.atoms.values())
+
+
+def shift_table(readings: Sequence[Reading], roles: Sequence[Role], least: float = 0.0) -> Floats:
+    """(readings, roles), and NaN where no shift has the `least` probability."""
+    shifts = np.full((len(readings), len(roles)), np.nan)
+    for a, reading in enumerate(readings):
+        likely = [o for o in reading.observations if o.probability >= least]
+        for r, role in enumerate(roles):
+            named = [o.shift for o in likely if (o.atom, o.offset) == role[:2]]
+            shifts[a, r] = named[role.rank] if role.rank < len(named) else np.nan
+    return shifts
 
 
 def by_height(heights: Floats | None, count: int) -> Indices:

@@ -6,7 +6,6 @@ import itertools
 
 import numpy as np
 
-from spinloom.model.arrays import Bools, Floats
 from spinloom.model.errors import InputError, NoPeaksError, warn
 from spinloom.model.experiment import ExpectedPeak, Experiment, Site
 from spinloom.model.nuclei import NUCLEUS_OF, Nucleus
@@ -95,7 +94,7 @@ def _nucleus(atoms: set[str]) -> Nucleus:
 def _best_columns(peaks: PeakList, atoms: dict[str, set[str]]) -> dict[str, int]:
     """The order that suits the shifts best. Of two axes alike, the amide's comes first."""
     fit = {
-        (axis, k): mean_log_density(found, shifts) - 10 * _strays(shifts, _nucleus(found)).mean()
+        (axis, k): mean_log_density(found, shifts) - 10 * _nucleus(found).excludes(shifts).mean()
         for axis, found in atoms.items()
         for k, shifts in enumerate(peaks.shifts.T)
     }
@@ -140,10 +139,6 @@ def _axis_named(name: str, atoms: dict[str, set[str]], entry: PeakListEntry) -> 
     )
 
 
-def _strays(shifts: Floats, nucleus: Nucleus) -> Bools:
-    return (shifts < nucleus.low) | (shifts > nucleus.high)
-
-
 def _check_axis(
     peaks: PeakList, entry: PeakListEntry, column: int, roles: dict[Role, ExpectedPeak]
 ) -> None:
@@ -157,7 +152,7 @@ def _check_axis(
 
     # Noise may outnumber the true peaks and lie anywhere, but it has little of the power.
     power = peaks.heights**2 if peaks.heights is not None and peaks.heights.any() else None
-    strays = _strays(shifts, nucleus)
+    strays = nucleus.excludes(shifts)
     if min(strays.mean(), np.average(strays, weights=power)) > MOST_STRAYS:
         raise refuse(
             int(strays.argmax()),

@@ -83,11 +83,6 @@ def _check_shapes(found: Measurement) -> None:
 def _check_pairing(projections: Measurement, backbone: list[Measurement]) -> None:
     from spinloom.decomposition.diadecomp import missing_projections
 
-    def has_carbonyl(found: Measurement) -> bool:
-        return "CO" in found.axes and "CO" in found.experiment.root
-
-    missing = missing_projections(projections, [])
-    if backbone and has_carbonyl(projections) and not any(map(has_carbonyl, backbone)):
-        missing = missing or "it evolves CO, which no backbone experiment does."
-    if missing:
+    known = {axis for found in backbone for axis in found.axes if axis in found.experiment.root}
+    if missing := missing_projections(projections, known):
         warn(f"{projections.name} ({projections.source}) cannot be paired: {missing}")
