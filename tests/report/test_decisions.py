@@ -123,3 +123,14 @@ def test_spin_systems_that_overlap_are_told_apart(page, opened, full_run):
     saved = page.save()
     assert [row.system for row in read_constraints(saved)] == [None, "s3"]
     assert rules_in(saved, run) == [Constraint(True, "s2", 2), Constraint(True, "s3", 3)]
+
+
+def test_a_row_for_a_side_chains_shift_is_listed_and_kept(page, opened):
+    opened("action\tresidue\tatom\tshift\nforbid\tK7\tCG\t24.9\n")
+    assert "atom CG, shift 24.9" in page.find("#decision-list")[0].text
+    page.decide(2, "Fix @2")
+    assert page.save().read_text().splitlines() == [
+        "action\tresidue\tatom\tshift\tH\tN",
+        "forbid\tK7\tCG\t24.9\t-\t-",
+        "fix\tL2\t-\t-\t7.400\t124.000",
+    ]

@@ -32,7 +32,7 @@ def start_quickly() -> None:
     """For a process of spinloom's own, and not for one that calls the library."""
     gc.set_threshold(COLLECT_AFTER_OBJECTS)
     atexit.register(gc.freeze)  # a last collection takes longer than some steps do
-    bytes(REUSED_BYTES)
+    bytes(REUSED_BYTES)  # freed at once
     import numpy
 
     # SciPy's `from numpy import *` would load these, with unittest and a Fortran parser.
