@@ -7,10 +7,9 @@ import pytest
 from spinloom.formats.results.fitted_models import read_packing_model, read_torsion_model
 from spinloom.model.errors import collected_warnings
 from spinloom.model.settings.fold import FoldSettings
-from spinloom.molecule.sites import all_atom_bundle, summed_distances
+from spinloom.molecule.sites import all_atom_bundle, random_coils, summed_distances
 from spinloom.noe.assignment import assign_noes, with_noes
 from spinloom.noe.mixture import PeakMixture
-from spinloom.noe.network import random_coils
 from spinloom.steps.cycles import final_starts, follow_cycles
 from spinloom.steps.noesy_bundle import Signs, agreement, judge_noesy, select_noesy_bundle
 from spinloom.structure.annealing import FoldProblem, calculate

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -21,6 +21,45 @@ from spinloom.molecule.residues import atoms_of
 _NAMES = {atom.name for letter in AMINO_ACIDS for atom in atoms_of(letter, True, True)}
 ALL_ATOMS = (*BUNDLE_ATOMS, *sorted(_NAMES - set(BUNDLE_ATOMS), key=lambda n: (n[0] == "H", n)))
 """The atoms of an all-atom bundle."""
+
+_CLOSEST_ANGSTROM = 1.7
+"""No two protons are closer, whatever a rough model says."""
+
+_COILS, _JITTER_DEG = 16, 12.0
+_BASINS = np.array([[-63.0, -40.0], [-63.0, -40.0], [-120.0, 135.0], [-70.0, 145.0]])
+_ROTAMERS = np.array([-60.0, -60.0, 180.0, 180.0, 60.0])
+
+
+class LineSites:
+    """The `sites` of proton lines with NEF names, and each line's `counts` of protons at those."""
+
+    def __init__(self, sequence: ProteinSequence, lines: Sequence[AtomId]) -> None:
+        from scipy.sparse import csr_array
+
+        index: dict[AtomId, int] = {}
+        entries = [
+            (count, k, index.setdefault((residue, site), len(index)))
+            for k, (residue, name) in enumerate(lines)
+            for site, count in sites_of(sequence.type_of(residue), name)
+        ]
+        counts, rows, columns = np.array(entries).reshape(-1, 3).T
+        places = rows.astype(int), columns.astype(int)
+        self.sites = list(index)
+        self.counts = csr_array((counts, places), (len(lines), len(index)), np.float32)
+
+    def distances(self, bundle: Bundle) -> Iterator[Singles]:
+        """For each model the logarithms of the r^-6 summed distances, as (lines, lines).
+
+        They are NaN for a line that the model lacks.
+        """
+        from scipy.spatial.distance import cdist
+
+        for xyz in site_positions(bundle, self.sites):
+            squares = np.maximum(cdist(xyz, xyz, "sqeuclidean"), _CLOSEST_ANGSTROM**2)
+            inverse = 1 / squares.astype(np.float32)
+            np.fill_diagonal(inverse, 0)
+            summed = self.counts @ (self.counts @ (inverse * inverse * inverse)).T
+            yield np.log(summed + np.float32(1e-20)) / -6
 
 
 def site_positions(bundle: Bundle, sites: Sequence[AtomId]) -> Floats:
@@ -76,6 +115,17 @@ def all_atom_bundle(sequence: ProteinSequence, conformers: Sequence[Conformer]) 
         angles[joints[given]] = np.radians(np.nan_to_num(conformer.angles[given], nan=180.0))
         models.append(np.vstack([coordinates(chain.tree, angles), np.full(3, np.nan)])[atoms])
     return Bundle(sequence, np.array(models), ALL_ATOMS)
+
+
+def random_coils(sequence: ProteinSequence) -> Bundle:
+    """Chains with common torsions. They are always the same, so that no seed is needed."""
+    rng, shape = np.random.default_rng(0), (_COILS, len(sequence))
+    backbone = _BASINS[rng.integers(len(_BASINS), size=shape)]
+    backbone[:, [letter == "P" for letter in sequence.letters], 0] = _BASINS[-1, 0]
+    angles = np.dstack([np.full(shape, 180.0), backbone, rng.choice(_ROTAMERS, (*shape, 4))])
+    angles[..., 1:] += rng.normal(0, _JITTER_DEG, angles[..., 1:].shape)
+    nowhere = np.zeros((len(sequence), len(BUNDLE_ATOMS), 3))
+    return all_atom_bundle(sequence, [Conformer(0.0, own, nowhere) for own in angles])
 
 
 _all_atoms = lru_cache(maxsize=1)(build_polypeptide)

@@ -1,31 +1,24 @@
-"""The proton lines that assigned shifts stand for, and the NOEs that a structure gives them."""
+"""The proton lines that assigned shifts stand for."""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from itertools import takewhile
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.spatial.distance import cdist
 
-from spinloom.model.arrays import Floats, Integers, Singles
-from spinloom.model.fold import Bundle
+from spinloom.model.arrays import Floats, Integers
 from spinloom.model.sequence import ProteinSequence
 from spinloom.model.shift_list import CLAIMED, AssignedShift
-from spinloom.molecule.geometry import AtomId
 from spinloom.molecule.names import possible_atoms, proton_groups, sites_of
-from spinloom.molecule.sites import site_positions
+from spinloom.molecule.sites import LineSites
 from spinloom.statistics.atoms import atom_statistics
 
 _SAME_PPM = (0.012, 0.25)
 """Two of a pair that lie this close in H and in their heavy atom give one peak."""
-
-_CLOSEST_ANGSTROM = 1.7
-"""No two protons are closer, whatever a rough model says."""
 
 _UNKNOWN_PPM = 30.0
 """The doubt about a heavy atom that even the statistics lack."""
@@ -76,27 +69,18 @@ class Lines:
         return np.flatnonzero([line.heavy[0] == element for line in self.all])
 
     @cached_property
-    def _sites(self) -> tuple[list[AtomId], csr_array]:
-        """The sites of all lines, and each line's count of protons at each."""
-        index: dict[AtomId, int] = {}
-        entries = [
-            (count, k, index.setdefault((line.residue, site), len(index)))
-            for k, line in enumerate(self.all)
-            for site, count in sites_of(self.sequence.type_of(line.residue), line.name)
-        ]
-        counts, rows, columns = np.array(entries).reshape(-1, 3).T
-        places = rows.astype(int), columns.astype(int)
-        return list(index), csr_array((counts, places), (len(self), len(index)), np.float32)
+    def sites(self) -> LineSites:
+        return LineSites(self.sequence, [(line.residue, line.name) for line in self.all])
 
     @property
     def protons(self) -> Floats:
-        return self._sites[1].sum(1)
+        return self.sites.counts.sum(1)
 
     @property
     def completeness(self) -> float:
         """The share of the carbon-bound and amide protons that have a shift, over the residues
         that have any."""
-        known = set(self._sites[0])
+        known = set(self.sites.sites)
         found = [
             (i, sites_of(letter, group.name)[0][0]) in known
             for i, letter in {i: self.sequence.type_of(i) for i, _ in known}.items()
@@ -104,19 +88,6 @@ class Lines:
             if group.heavy[0] == "C" or group.name == "H"
         ]
         return sum(found) / max(len(found), 1)
-
-    def distances(self, bundle: Bundle) -> Iterator[Singles]:
-        """For each model the logarithms of the r^-6 summed distances, as (lines, lines).
-
-        They are NaN for a line that the model lacks.
-        """
-        sites, counts = self._sites
-        for xyz in site_positions(bundle, sites):
-            squares = np.maximum(cdist(xyz, xyz, "sqeuclidean"), _CLOSEST_ANGSTROM**2)
-            inverse = 1 / squares.astype(np.float32)
-            np.fill_diagonal(inverse, 0)
-            summed = counts @ (counts @ (inverse * inverse * inverse)).T
-            yield np.log(summed + np.float32(1e-20)) / -6
 
 
 def _lines(sequence: ProteinSequence, residue: int, shifts: list[AssignedShift]) -> list[Line]:

@@ -15,9 +15,10 @@ from spinloom.model.noesy import NoesyList
 from spinloom.model.peak_list import PeakList
 from spinloom.model.sequence import ProteinSequence
 from spinloom.model.shift_list import AssignedShift
-from spinloom.noe.candidates import find_candidates, folded, on_diagonal, within
+from spinloom.noe.candidates import find_candidates, on_diagonal
 from spinloom.noe.lines import Lines
 from spinloom.statistics.robust import robust_sd
+from spinloom.statistics.strips import folded, within
 
 _MATCH_PPM = np.array([0.025, 0.3])
 """A strip this near to a proton and its heavy atom is theirs, before the errors are known."""

@@ -14,9 +14,10 @@ import numpy as np
 from spinloom.model.arrays import Bools, Floats
 from spinloom.model.fold import Bundle
 from spinloom.model.noesy import NoesyData, NoesyList
-from spinloom.noe.candidates import chance_density, find_candidates, on_diagonal
+from spinloom.noe.candidates import find_candidates, on_diagonal
 from spinloom.noe.lines import Lines
 from spinloom.noe.network import Network
+from spinloom.statistics.strips import chance_density
 
 _USUAL_ANGSTROM, _USUAL_SLOPE = 3.6, -0.11
 """The distance of a peak of median height, and the slope of its logarithm on that of the height.
@@ -41,6 +42,9 @@ _HEIGHT_CLASSES, _FIRST_ARTIFACTS = 4, 0.1
 
 _FEWEST_ARTIFACTS = 0.02
 """In a crowded list some pair matches any peak, and a fitted rate of zero would claim it."""
+
+_CHANCE_PPM = (0.1, 11.0)
+"""How far the protons of a list are smoothed, and their range."""
 
 _NETWORK_ROUNDS, _BUNDLE_ROUNDS = 12, 3
 
@@ -67,7 +71,9 @@ class PeakMixture:
         self.first = np.cumsum([0, *sizes])
         self.list_of = np.repeat(np.arange(len(sizes)), sizes)
         self.cross = ~np.concatenate([on_diagonal(peaks) for peaks in data.lists])
-        self.chance = np.concatenate([chance_density(peaks) for peaks in data.lists])
+        self.chance = np.concatenate(
+            [chance_density(k.ppm, np.array(k.error_ppm), *_CHANCE_PPM) for k in data.lists]
+        )
         peak = np.concatenate([c.peak + k for c, k in zip(self.found, self.first, strict=False)])
         kept = self.cross[peak]
         self.peak = peak[kept]
@@ -113,7 +119,9 @@ class PeakMixture:
 
         `blur` is the relative error of their distances, and `doubt` the weight left to the network.
         """
-        distances = np.array([d[self.root, self.partner] for d in self.lines.distances(bundle)])
+        distances = np.array(
+            [d[self.root, self.partner] for d in self.lines.sites.distances(bundle)]
+        )
         missing, now = np.isnan(distances), self.unfolded
         distances[missing], artifacts = 0.0, None
         for _ in range(_BUNDLE_ROUNDS):

@@ -6,17 +6,11 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from spinloom.model.arrays import Floats, Integers
-from spinloom.model.fold import BUNDLE_ATOMS, Bundle, Conformer
-from spinloom.model.sequence import ProteinSequence
-from spinloom.molecule.sites import all_atom_bundle
+from spinloom.molecule.sites import random_coils
 from spinloom.noe.lines import Lines
 
 LOCAL = 1
 """Bonds alone say how far apart the protons of residues this close in the sequence can be."""
-
-_COILS, _JITTER_DEG = 16, 12.0
-_BASINS = np.array([[-63.0, -40.0], [-63.0, -40.0], [-120.0, 135.0], [-70.0, 145.0]])
-_ROTAMERS = np.array([-60.0, -60.0, 180.0, 180.0, 60.0])
 
 _NEIGHBOUR_ANGSTROM = 3.5
 """Protons about this far apart share many of their NOEs."""
@@ -34,17 +28,6 @@ _TRANSPOSED = 8.0
 """How much more often a true pair has its transposed peak than a false one."""
 
 
-def random_coils(sequence: ProteinSequence) -> Bundle:
-    """Chains with common torsions. They are always the same, so that no seed is needed."""
-    rng, shape = np.random.default_rng(0), (_COILS, len(sequence))
-    backbone = _BASINS[rng.integers(len(_BASINS), size=shape)]
-    backbone[:, [letter == "P" for letter in sequence.letters], 0] = _BASINS[-1, 0]
-    angles = np.dstack([np.full(shape, 180.0), backbone, rng.choice(_ROTAMERS, (*shape, 4))])
-    angles[..., 1:] += rng.normal(0, _JITTER_DEG, angles[..., 1:].shape)
-    nowhere = np.zeros((len(sequence), len(BUNDLE_ATOMS), 3))
-    return all_atom_bundle(sequence, [Conformer(0.0, own, nowhere) for own in angles])
-
-
 class Network:
     """Network anchoring (Herrmann, 2002) of the candidate pairs `root` and `partner`.
 
@@ -60,9 +43,10 @@ class Network:
         self.least = np.where(self.distant, _UNSUPPORTED, _UNSUPPORTED_TURN).astype(np.float32)
         close, coils = np.nonzero(gaps <= LOCAL), []
         shared = np.zeros(len(close[0]))
-        for distances in lines.distances(random_coils(lines.sequence)):
+        for distances in lines.sites.distances(random_coils(lines.sequence)):
             coils.append(distances[root[self.local], partner[self.local]])
-            shared += np.exp(-((np.exp(distances[close]) / _NEIGHBOUR_ANGSTROM) ** 2)) / _COILS
+            shared += np.exp(-((np.exp(distances[close]) / _NEIGHBOUR_ANGSTROM) ** 2))
+        shared /= len(coils)
         shared[close[0] == close[1]] = 1.0
         self.coils = np.array(coils, float)
         self.kernel = csr_array((shared.astype(np.float32), close), gaps.shape)

@@ -125,7 +125,7 @@ def _scatter(chains: Sequence[Sequence[Conformer]], places: Indices) -> float:
 def agreement(mixture: PeakMixture, bundle: Bundle) -> Agreement:
     """By the median distances. Peaks and pairs of residues that the models lack are not counted."""
     lines, root, partner = mixture.lines, mixture.root, mixture.partner
-    distances = np.median(list(lines.distances(bundle)), axis=0)
+    distances = np.median(list(lines.sites.distances(bundle)), axis=0)
     explained = mixture.explained(distances[root, partner] < math.log(_EXPLAINS_ANGSTROM)) > 0
     elsewhere = mixture.explained(np.isnan(distances[root, partner]) * mixture.unfolded.probability)
     counted = mixture.cross & (explained | (elsewhere < 0.5))
