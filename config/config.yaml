@@ -192,7 +192,7 @@ assignment:
   method: global
   # this very sample's assignment, taken as it is; in any shift format
   shifts:
-  # a table of assignments to fix or forbid
+  # a table of placements and shifts to fix or forbid
   fixed:
   # a link joins a chain if no rival reaches this share of it
   chain_factor: 0.75

@@ -7,6 +7,7 @@
 # peaks        one entry for each kind of peak:
 #   atoms        the atom on each other axis. i is the residue of the root's nitrogen, and j any
 #                residue close in space. Cali and Hali are any aliphatic carbon and its proton.
+#   bonds        in lists for side chains, the most bonds from the root's C or N to the atom's
 #   sign         1 or -1
 #   strength     the usual height, relative to the other peaks
 #   inverted_by  residue types that turn the sign, when at residue i + inverted_at (default -1)
@@ -159,6 +160,30 @@ peak_lists:
     root: {H: Hany(i), C: Cany(i)}
     peaks:
       - {atoms: {Hnoe: Hany(j)}}
+  N-TOCSY:
+    other_names: [15N-TOCSY, N15-TOCSY, TOCSY-HSQC, 15N-TOCSY-HSQC, N15-TOCSY-HSQC,
+                  15N-edited-TOCSY, dipsihsqcf3gpsi3d, mlevhsqcf3gp3d, gtocsyNhsqc]
+    root: {H: Hany(i), N: Nany(i)}
+    peaks:
+      - {atoms: {Htocsy: Hali(i)}}
+  C-HSQC:
+    other_names: [13C-HSQC, C13-HSQC, CT-13C-HSQC, 13C-HMQC, gChsqc]
+    root: {H: Hany(i), C: Cany(i)}
+  HCCH-TOCSY:
+    other_names: [H(C)CH-TOCSY, HC(C)H-TOCSY, hcchdigp3d, hcch_tocsy]
+    root: {H: Hali(i), C: Cali(i)}
+    peaks:
+      - {atoms: {Htocsy: Hali(i)}}
+  CCH-TOCSY:
+    other_names: [(H)CCH-TOCSY, hcchdigp3d2]
+    root: {H: Hali(i), C: Cali(i)}
+    peaks:
+      - {atoms: {Ctocsy: Cali(i)}}
+  HCCH-COSY:
+    other_names: [H(C)CH-COSY, HC(C)H-COSY, hcchcogp3d, hcch_cosy]
+    root: {H: Hany(i), C: Cany(i)}
+    peaks:
+      - {atoms: {Hcosy: Hany(i)}, bonds: 1}
 
 cross_sections:
   CACONCACON:

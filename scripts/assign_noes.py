@@ -46,7 +46,7 @@ def main(step: Step) -> None:
 if __name__ == "__main__":
     parser = step_parser(__doc__)
     peaks, models = parser.add_mutually_exclusive_group(), parser.add_mutually_exclusive_group()
-    peaks.add_argument("--lists", type=Path, help="from fit_noesy_lists; else those of --config")
+    peaks.add_argument("--lists", type=Path, help="side_chains/lists.npz; else those of --config")
     peaks.add_argument("--shifts", type=Path, help="a shift list; else `assignment: shifts`")
     models.add_argument("--bundle", type=Path, help="one or more models, as PDB or mmCIF")
     models.add_argument("--chains", type=Path, nargs="*", default=[], help="from follow_cycles")

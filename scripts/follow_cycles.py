@@ -28,7 +28,7 @@ def main(step: Step) -> None:
 
 if __name__ == "__main__":
     parser = step_parser(__doc__)
-    parser.add_argument("--lists", type=Path, required=True, help="from fit_noesy_lists")
+    parser.add_argument("--lists", type=Path, required=True, help="side_chains/lists.npz")
     parser.add_argument("--torsions", type=Path, required=True, help="from predict_torsions")
     parser.add_argument("--restraints", type=Path, required=True, help="from build_restraints")
     parser.add_argument("--chain", type=int, default=1, help="its number, from 1")

@@ -55,7 +55,7 @@ if __name__ == "__main__":
     parser.add_argument("--torsions", type=Path, required=True, help="from predict_torsions")
     parser.add_argument("--restraints", type=Path, required=True, help="those of the last round")
     parser.add_argument("--structures", type=Path, nargs="*", default=[], help="every batch")
-    parser.add_argument("--lists", type=Path, help="noe/lists.npz, for a bundle with all atoms")
+    parser.add_argument("--lists", type=Path, help="side_chains/lists.npz, for all atoms")
     parser.add_argument("--chains", type=Path, nargs="*", default=[], help="from follow_cycles")
     parser.add_argument("--output", type=Path, required=True, help="the folder to write in")
     run_step(parser, main)

@@ -46,7 +46,8 @@ def test_a_users_own_experiment_comes_before_a_published_name(catalogue):
 
 def test_every_ordinary_experiment_serves_as_projections(catalogue):
     known = catalogue.projections
-    assert set(catalogue.peak_lists) - set(known) == {"HSQC", "CACON", "CON", "N-NOESY", "C-NOESY"}
+    backbone = {name for name, own in catalogue.peak_lists.items() if not own.is_for_side_chains}
+    assert backbone - set(known) == {"HSQC", "CACON", "CON"}
     axes = {name: (*known[name].root, *known[name].free_axes) for name in known}
     assert (axes["HNCO"], axes["HNCACO"]) == (("N", "CO"), ("N", "CO"))
     assert (axes["HNCACB"], axes["HBHACONH"]) == (("N", "C"), ("N", "H"))

@@ -9,7 +9,7 @@ PEAKS = {"pick_peaks", "nmr_profile"}
 SYSTEMS = PEAKS | {"define_intervals", "decompose", "build_spin_systems"}
 ASSIGNMENT = {"link_shabba", "glide_sequence", "predict_torsions", "export"}
 BACKBONE = SYSTEMS | ASSIGNMENT | {"revisit_projections"}
-FROM_LISTS = {"assign_noes", "calculate_fold"}
+FROM_LISTS = {"listed_side_chains", "assign_noes", "calculate_fold"}
 GIVEN = {"sequence": "s", "assignment": {"shifts": "mine.str"}}
 NOESY = {"peak_lists": [{"experiment": "13C NOESY-HSQC", "file": "f"}]}
 

@@ -2,11 +2,12 @@ from dataclasses import dataclass
 
 import pytest
 
+from spinloom.formats.settings.config import load_settings
 from spinloom.model.fold import Bundle
 from spinloom.model.noesy import NoesyData
 from spinloom.model.sequence import ProteinSequence
-from spinloom.noe.lists import noesy_list
 from spinloom.simulation.dataset import make_protein
+from spinloom.steps.noesy import gather_noesy
 from spinloom.steps.simulate import write_dataset
 from spinloom.structure.bundle import bundle_of
 
@@ -14,7 +15,6 @@ from spinloom.structure.bundle import bundle_of
 @dataclass
 class Simulated:
     data: NoesyData
-    picked: dict
     truth: Bundle
 
 
@@ -24,8 +24,7 @@ def simulated(tmp_path_factory):
     sequence = ProteinSequence("GSKTYEFNGQWVLHRA")
     protein = make_protein(sequence, topology="CEEEEEECCEEEEEEC", with_backbone=True)
     options = {"projections": [], "peak_lists": ["N-NOESY", "C-NOESY"], "noise_peaks": 0}
-    made = write_dataset(tmp_path_factory.mktemp("noe") / "data", protein, **options)
-    shifts, picked = list(made.protein.shifts), {n[0]: p for n, p in made.peak_lists.items()}
-    lists = [noesy_list(peaks, name, name, sequence, shifts) for name, peaks in picked.items()]
-    truth = bundle_of(sequence, [made.protein.coordinates])
-    return Simulated(NoesyData(sequence, shifts, lists), picked, truth)
+    folder = tmp_path_factory.mktemp("noe") / "data"
+    made = write_dataset(folder, protein, **options)
+    data = gather_noesy(load_settings(folder / "config.yaml"), folder, None)
+    return Simulated(data, bundle_of(sequence, [made.protein.coordinates]))

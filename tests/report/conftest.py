@@ -18,6 +18,7 @@ from spinloom.model.settings import Settings
 from spinloom.model.shift_list import AssignedShift, Contact
 from spinloom.model.spectrum import Axis, Spectrum
 from spinloom.model.spin_system import Observation, Placement, Reading, SpinSystem
+from spinloom.model.strip_list import PeakAssignment
 from spinloom.model.torsions import TorsionPrediction
 from spinloom.profile.assigned_profile import changes, heights_along
 from spinloom.profile.nmr_profile import calibrate, make_profile
@@ -191,9 +192,9 @@ def noesy_run(full_run):
     config = {"assignment": {"shifts": HOSTILE}, "known": {"structure": HOSTILE}}
     given = Settings.model_validate({"sequence": "s", "peak_lists": lists} | config)
     assigned = [
-        noesy.PeakAssignment(HOSTILE, HOSTILE, 1, "H", 8, "HA", 4.2, 0.97, "N"),
-        noesy.PeakAssignment(HOSTILE, "2", 1, "H", 9, "HA", 4.2, 0.2, "N"),
-        noesy.PeakAssignment(HOSTILE, "3", 1, "H", 1, "H", 0.0, 1.0, "N"),
+        PeakAssignment(HOSTILE, HOSTILE, 1, "H", 8, "HA", 4.2, 0.97, "N"),
+        PeakAssignment(HOSTILE, "2", 1, "H", 9, "HA", 4.2, 0.2, "N"),
+        PeakAssignment(HOSTILE, "3", 1, "H", 1, "H", 0.0, 1.0, "N"),
     ]
     left = noesy.UnexplainedPeak(HOSTILE, "2", (8.0, 120.0, 4.0), None, "no pair is close")
     summary = noesy.ListSummary(HOSTILE, 3, 1, 1, 1, 0.1, (0, 0.1, 0), (0.01, 0.1, 0.02), 0.0)
@@ -205,6 +206,7 @@ def noesy_run(full_run):
         plan_steps(given, full_run.catalogue),
         SEQUENCE,
         shifts=full_run.shifts,
+        side_chain_peaks=assigned,
         noes=noesy.NoeAssignment(assigned, [left], [summary], [restraint]),
         fold=replace(full_run.fold, **scores),
     )

@@ -40,13 +40,21 @@ def only(run, fields, **config):
 
 
 def test_a_full_run_has_every_section(full_run):
-    anchors = "summary assignment decisions hsqc profile links contacts fold pcs-1 methods"
-    assert list(sections_of(full_run)) == anchors.split()
+    anchors = "summary assignment decisions hsqc profile links side-chains contacts fold pcs-1"
+    assert list(sections_of(full_run)) == [*anchors.split(), "methods"]
 
 
 def test_a_run_from_noesy_lists_shows_claims_and_both_agreements(noesy_run, hostile):
     sections, text = sections_of(noesy_run), summarise(noesy_run).text()
-    assert list(sections) == ["summary", "assignment", "hsqc", "noes", "fold", "methods"]
+    assert list(sections) == [
+        "summary",
+        "assignment",
+        "hsqc",
+        "side-chains",
+        "noes",
+        "fold",
+        "methods",
+    ]
     assert sections["noes"].plots["noe_map"].count(": 1 peak<") == 2
     assert "<td>61%</td><td>50%</td>" in sections["fold"].body
     assert "1 of 2 NOESY cross peaks" in text and f"{hostile} explains 61%" in text

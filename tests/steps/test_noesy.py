@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 import yaml
 
-from spinloom.formats.results.noesy import read_noesy_data, write_noesy_data
+from spinloom.formats.results.noesy import read_noesy_data, write_fitted_lists
 from spinloom.formats.settings.config import load_settings
 from spinloom.model.errors import InputError
 from spinloom.model.sequence import ProteinSequence
@@ -68,14 +68,14 @@ def test_stated_columns_and_sweeps_reach_the_stored_lists(recorded, tmp_path):
     peaks = pd.read_csv(recorded / "n-noesy.tsv", sep="\t")
     peaks[["Hnoe", "H", "N", "height"]].to_csv(tmp_path / "n-noesy.tsv", index=False)
     data = gather_noesy(settings, tmp_path, None)
-    write_noesy_data(tmp_path / "lists.npz", data)
+    write_fitted_lists(tmp_path / "lists.npz", data)
     stored = read_noesy_data(tmp_path / "lists.npz")
     (listed,) = stored.lists
     assert (stored.sequence, stored.shifts) == (SEQUENCE, data.shifts)
     assert (listed.columns, listed.sweep_ppm, listed.ids) == ((1, 2, 0), 40, data.lists[0].ids)
     assert np.array_equal(np.column_stack([listed.ppm, listed.heights]), peaks)
     (tmp_path / "lists.npz").write_bytes(b"PK")
-    with pytest.raises(InputError, match="not a whole file of NOESY lists"):
+    with pytest.raises(InputError, match="not a whole file of fitted peak lists"):
         read_noesy_data(tmp_path / "lists.npz")
 
 

@@ -1,4 +1,14 @@
+import pytest
+import yaml
+
+from spinloom.formats.peak_lists import read_peak_list
+from spinloom.formats.results.backbone import write_shifts
+from spinloom.formats.shifts.constraints import read_constraints, read_shift_decisions
 from spinloom.formats.shifts.lists import read_shifts
+from spinloom.model.errors import InputError
+from spinloom.model.sequence import ProteinSequence
+from spinloom.model.shift_list import AssignedShift
+from spinloom.simulation.dataset import make_protein
 from spinloom.steps.simulate import write_dataset
 
 LISTS = ["HSQC", "HNCACB", "CBCACONH", "CCONH", "HCCONH"]
@@ -32,3 +42,53 @@ def test_side_chains_come_from_lists_alone(run_script, tmp_path):
     ]
     assert sum(right) >= 0.75 * len(true) > 0
     assert sum(right) >= 0.9 * len(right)
+
+
+def test_decisions_reach_the_shifts_and_the_exported_labels(run_script, tmp_path):
+    folder, sequence = tmp_path / "set", ProteinSequence("GSKTYEVNALQ")
+    lists = ["HCCH-TOCSY", "CCH-TOCSY", "C-HSQC"]
+    truth = write_dataset(folder, make_protein(sequence), projections=[], peak_lists=lists)
+    true = {(s.residue, s.atom): s.shift for s in truth.protein.shifts}
+    write_shifts(folder / "shifts.tsv", [s for s in truth.protein.shifts if s.atom[1:2] in "AB"])
+    rows = f"action,residue,atom,shift\nfix,K3,CE,44\nforbid,4,qg2,{true[4, 'HG2%']}\n"
+    (folder / "fixed.csv").write_text(rows)
+    config = yaml.safe_load((folder / "config.yaml").read_text())
+    config["assignment"]["fixed"] = "fixed.csv"
+    (folder / "config.yaml").write_text(yaml.safe_dump(config))
+    for step in (
+        "assign_side_chains --sequence sequence.fasta --backbone shifts.tsv"
+        " --output own.tsv --peaks p",
+        "export --shifts own.tsv --side-chains p --output out",
+    ):
+        done = run_script(*step.split(), "--config", "config.yaml", cwd=folder)
+        assert done.returncode == 0, done.stderr
+    found = {(s.residue, s.atom): s for s in read_shifts(folder / "own.tsv") if s.probability > 0.5}
+    assert (found[3, "CE"].shift, found[3, "CE"].probability) == (44, 1)
+    assert (4, "HG2%") not in found and found[6, "CG"].shift == pytest.approx(
+        true[6, "CG"], abs=0.2
+    )
+    for name in ("hcchtocsy", "cchtocsy", "chsqc"):
+        peaks = read_peak_list(folder / f"out/sparky/{name}.list")
+        labelled = [atoms for atoms in peaks.assignments if all(atoms)]
+        assert len(labelled) > len(peaks) / 3
+        assert all(len({atom.residue for atom in atoms}) == 1 for atoms in labelled)
+
+
+@pytest.mark.parametrize(
+    ("row", "words"),
+    [
+        ("fix 2 HG 1.2 -", 'line 3: residue 2 has no atom "HG"'),
+        ("fix K2 HB 1.2 -", "line 3: the sequence has no K2"),
+        ("fix 9 HA 1.2 -", "line 3: the sequence has no residue 9"),
+        ("fix 2 HA - -", "line 3: an atom needs its `residue` and its `shift`"),
+        ("keep 2 HA 4.1 -", 'line 3: the action is "keep"'),
+    ],
+)
+def test_a_bad_row_of_shifts_is_named(tmp_path, row, words):
+    path, sequence = tmp_path / "fixed.txt", ProteinSequence("GAS")
+    path.write_text("action residue atom shift system\nforbid 3 - - L1\nfix A2 hb 1.3 -\n")
+    assert read_shift_decisions(path, sequence) == [AssignedShift(2, "A", "HB%", 1.3, 1.0)]
+    assert [row.system for row in read_constraints(path)] == ["L1"]
+    path.write_text(f"action residue atom shift system\nforbid 3 - - L1\n{row}\n")
+    with pytest.raises(InputError, match=words):
+        read_shift_decisions(path, sequence)

@@ -5,6 +5,8 @@ import sys
 
 import pytest
 
+from spinloom.steps.simulate import write_dataset
+
 pytestmark = pytest.mark.cluster
 
 SLURM = [
@@ -29,6 +31,19 @@ def test_the_demo_gives_the_same_bytes_as_locally(dataset_at, tmp_path):
     states = [state for job, state in submitted().items() if job not in before]
     assert set(states) == {"COMPLETED"}
     assert len(done.jobs) / 2 < len(states) < len(done.jobs)  # the short steps are local
+    assert remote.differences(local) == []
+
+
+def test_a_structure_from_lists_gives_the_same_bytes_as_locally(dataset_at, tmp_path):
+    local, lists = dataset_at(tmp_path / "local"), ["HNCACB", "CBCACONH", "N-NOESY", "C-NOESY"]
+    write_dataset(local.folder, 16, projections=[], peak_lists=lists)
+    local.configure(fold={"effort": 0.1})
+    remote, before = local.copy(tmp_path / "remote", results=False), submitted()
+    local.run()
+    assert remote.run(*SLURM).jobs.count("reassign_side_chains") == 1
+    assert (
+        len(submitted()) - len(before) >= 10 and (remote / "results/structure/bundle.pdb").exists()
+    )
     assert remote.differences(local) == []
 
 

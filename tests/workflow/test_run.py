@@ -127,7 +127,7 @@ def test_each_script_runs_by_hand_with_the_whole_config(projections, checkout, t
         assert done.returncode == 0, done.stderr
     assert copy.differences(projections) == [".made_by.json", "plots/.snakemake_timestamp"]
     idle = [s.name for s in (checkout / "scripts").glob("*.py") if f"/{s.name} " not in shown]
-    others = "assign_noes cut_strips finish_shifts fit_noesy_lists follow_cycles process_raw"
+    others = "assign_noes cut_strips finish_shifts follow_cycles process_raw"
     assert sorted(idle) == [f"{name}.py" for name in (*others.split(), "take_shifts")]
 
 

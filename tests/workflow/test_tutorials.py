@@ -130,6 +130,8 @@ def test_3d_spectra_give_shifts_strips_and_labelled_peaks(follow):
 
 def test_a_structure_from_noesy_lists(follow):
     dataset = follow("structure")
+    shifts = pd.read_csv(dataset / "results/shifts.tsv", sep="\t").query("probability >= 0.5")
+    assert len(shifts) > 0.8 * len(read_shifts(Path(f"{dataset}.answer/shifts.tsv")))
     true = read_coordinates(Path(f"{dataset}.answer/structure.pdb"))
     best = read_coordinates(dataset / "results/export/bundle.cif", model=1)
     for number, residue in true.residues.items():

@@ -11,7 +11,7 @@ from spinloom.formats.experiments.measurements import measurement_files
 from spinloom.formats.experiments import raw_sources
 from spinloom.formats.proteins.sequences import configured_sequence
 from spinloom.formats.spectra import is_spectrum, spectrum_files
-from spinloom.model.plan import STAGES, noesy_entries, plan_steps, without_noesy
+from spinloom.model.plan import STAGES, for_backbone, plan_steps, side_chain_entries
 from spinloom.workflow.rules import DataSet
 
 # The scripts come with the installed package, also where the rules are read from a git URL.
@@ -24,9 +24,9 @@ DATASET = DataSet(rules, config.pop("_link", ""))
 SETTINGS = load_settings(DATASET.config_file(), config)
 CATALOGUE = load_catalogue(SETTINGS)
 PLAN = plan_steps(SETTINGS, CATALOGUE)
-NOESY_LISTS = noesy_entries(SETTINGS, CATALOGUE)
-# What the backbone's steps are given, so that NOESY lists and given shifts do not rerun them.
-BACKBONE_SETTINGS = without_noesy(SETTINGS, CATALOGUE).model_copy(
+SIDE_CHAIN_LISTS = [entry for entry, _ in side_chain_entries(SETTINGS, CATALOGUE)]
+# What the backbone's steps are given, so that later lists and given shifts do not rerun them.
+BACKBONE_SETTINGS = for_backbone(SETTINGS, CATALOGUE).model_copy(
     update={"assignment": SETTINGS.assignment.model_copy(update={"shifts": None})}
 )
 
@@ -133,6 +133,15 @@ def fold_options(*keys, fold):
     """Like `options`, with only these of the keys under `fold`."""
     chosen = type(SETTINGS.fold)(**SETTINGS.fold.model_dump(include=set(fold)))
     return options(*keys, "fold", settings=SETTINGS.model_copy(update={"fold": chosen}))
+
+
+def side_chain_options(lists, *keys):
+    """With these lists, and of the keys under `assignment` only the table of decisions."""
+    decided = type(SETTINGS.assignment)(fixed=SETTINGS.assignment.fixed)
+    own = SETTINGS.model_copy(update={"peak_lists": lists, "assignment": decided})
+    return options(
+        "first_residue", "experiments", "peak_lists", "assignment", "seed", *keys, settings=own
+    )
 
 
 def pcs_inputs(entries):

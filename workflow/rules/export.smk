@@ -25,7 +25,11 @@ if PLAN.runs("export"):
             peaks=made_by("pick_peaks", "results/hsqc/peaks.tsv"),
             strips=made_by("cut_strips", "results/decomposition/strips.npz"),
             restraints=made_by("predict_torsions", "results/structure/restraints.json"),
-            noes=made_by("assign_noes", ["results/noe/lists.npz", "results/noe/assignment.json"]),
+            side_chains=made_by(
+                "listed_side_chains",
+                [f"results/side_chains/{name}" for name in ("lists.npz", "peaks.json")],
+            ),
+            noes=made_by("assign_noes", ["results/noe/assignment.json"]),
             bundle="results/structure/bundle.pdb" if FOLDED else [],
         output:
             EXPORTS,
@@ -45,11 +49,13 @@ if PLAN.runs("export"):
                 "sequence", "first_residue", "disulfides", "peak_lists", "spectra", "experiments"
             ),
             sources=given("peaks", "strips", "restraints", "bundle"),
-            noes=lambda wildcards, input: (
-                ["--noes", str(Path(input.noes[0]).parent)] if input.noes else []
-            ),
+            folders=lambda wildcards, input: [
+                word
+                for option, files in (("--side-chains", input.side_chains), ("--noes", input.noes))
+                for word in ([option, str(Path(files[0]).parent)] if files else [])
+            ],
             folder=lambda wildcards, output: str(Path(output[0]).parent),
         shell:
             "{params.python:q} {input.script:q} {params.options:q} --log {log:q}"
-            " --shifts {input.shifts:q} {params.sources:q} {params.noes:q}"
+            " --shifts {input.shifts:q} {params.sources:q} {params.folders:q}"
             " --output {params.folder:q}"

@@ -2,41 +2,11 @@
 
 if FROM_NOESY:
 
-    rule fit_noesy_lists:
-        input:
-            script=script("fit_noesy_lists"),
-            stamp=stamp("fit_noesy_lists"),
-            sequence=user_file(SETTINGS.sequence),
-            lists=list(dict.fromkeys(user_file(entry.file) for entry in NOESY_LISTS)),
-            shifts="results/shifts.tsv",
-        output:
-            lists="results/noe/lists.npz",
-        log:
-            "results/logs/fit_noesy_lists.log",
-        conda:
-            ENVIRONMENT
-        threads: 1
-        resources:
-            mem_mb=lambda wildcards, input: 500 + int(100 * input.size_mb),
-            runtime=lambda wildcards, input: 5 + int(input.size_mb),
-        params:
-            python=PYTHON,
-            options=options(
-                "sequence",
-                "first_residue",
-                "experiments",
-                "peak_lists",
-                settings=SETTINGS.model_copy(update={"peak_lists": NOESY_LISTS}),
-            ),
-        shell:
-            "{params.python:q} {input.script:q} {params.options:q} --log {log:q}"
-            " --shifts {input.shifts:q} --output {output.lists:q}"
-
     rule assign_noes:
         input:
             script=script("assign_noes"),
             stamp=stamp("assign_noes"),
-            lists="results/noe/lists.npz",
+            lists="results/side_chains/lists.npz",
             restraints="results/structure/search/restraints.json",
             chains=CHAIN_FILES,
         output:
@@ -70,7 +40,7 @@ if CHAINS:
         input:
             script=script("follow_cycles"),
             stamp=stamp("follow_cycles", len(CHAINS)),
-            lists="results/noe/lists.npz",
+            lists="results/side_chains/first/lists.npz",
             torsions="results/structure/torsions.json",
             restraints="results/structure/search/restraints.json",
             known=KNOWN_MODEL,

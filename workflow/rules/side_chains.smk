@@ -1,22 +1,46 @@
-# Back to the projections, once the residues are placed: the final shifts and the contacts.
+# From the backbone's shifts to the final ones, and the amide contacts.
 
-OWN_SHIFTS = "results/backbone/own_shifts.tsv" if PLAN.runs("take_shifts") else "results/shifts.tsv"
+FROM_NOESY = PLAN.runs("assign_noes")
+FOLDED = PLAN.runs("calculate_fold") and not SETTINGS.fold.why_not(
+    residue_count(), SETTINGS.disordered, FROM_NOESY
+)
+CHAINS = range(1, SETTINGS.fold.chains + 1) if FOLDED and FROM_NOESY else []
+CHAIN_FILES = expand("results/structure/chains/chain-{batch}.npz", batch=CHAINS)
+KNOWN_MODEL = optional_file(SETTINGS.known.structure) if FROM_NOESY else []
 
-if SIDE_CHAINS:
+# Each of these steps that runs adds to the shifts of the one before, and the last gives the result.
+SHIFT_STEPS = {
+    "revisit_projections": "results/side_chains/from_spectra.tsv",
+    "take_shifts": "results/side_chains/given.tsv",
+    "listed_side_chains": "results/side_chains/first/shifts.tsv",
+}
+SHIFT_FILES = {step: name for step, name in SHIFT_STEPS.items() if PLAN.runs(step)}
+if SHIFT_FILES and not CHAINS:
+    SHIFT_FILES[[*SHIFT_FILES][-1]] = "results/shifts.tsv"
+EARLIER_SHIFTS = dict(
+    zip(
+        SHIFT_FILES,
+        [made_by("glide_sequence", "results/backbone/shifts.tsv"), *SHIFT_FILES.values()],
+    )
+)
+FIRST_SHIFTS = SHIFT_FILES.get("listed_side_chains", "results/shifts.tsv")
+
+
+if PLAN.runs("revisit_projections"):
 
     rule assign_side_chains:
         input:
             script=script("assign_side_chains"),
             stamp=stamp("assign_side_chains"),
             sequence=user_file(SETTINGS.sequence),
-            components=made_by("decompose", "results/decomposition/components.npz"),
-            lists=[name for e in BACKBONE_SETTINGS.peak_lists for name in spectrum_inputs(e.file)],
+            components="results/decomposition/components.npz",
+            decided=optional_file(SETTINGS.assignment.fixed),
             pairs=made_by("assign_side_chains", "results/decomposition/pairs.npz"),
             systems="results/backbone/spin_systems.json",
             placements="results/backbone/placements.json",
             backbone="results/backbone/shifts.tsv",
         output:
-            shifts=OWN_SHIFTS,
+            shifts=SHIFT_FILES["revisit_projections"],
         log:
             "results/logs/assign_side_chains.log",
         conda:
@@ -27,14 +51,10 @@ if SIDE_CHAINS:
             runtime=lambda wildcards, input: 5 + int(input.size_mb),
         params:
             python=PYTHON,
-            options=options(
-                "first_residue",
+            options=side_chain_options(
+                [e for e in SETTINGS.peak_lists if e not in SIDE_CHAIN_LISTS],
                 "disulfides",
-                "experiments",
-                "peak_lists",
                 "decomposition",
-                "seed",
-                settings=BACKBONE_SETTINGS,
             ),
             sources=given("components", "pairs"),
         shell:
@@ -52,13 +72,9 @@ if PLAN.runs("take_shifts"):
             stamp=stamp("take_shifts"),
             sequence=user_file(SETTINGS.sequence),
             shifts=user_file(SETTINGS.assignment.shifts),
-            own=(
-                OWN_SHIFTS
-                if SIDE_CHAINS
-                else made_by("glide_sequence", "results/backbone/shifts.tsv")
-            ),
+            own=EARLIER_SHIFTS["take_shifts"],
         output:
-            shifts="results/shifts.tsv",
+            shifts=SHIFT_FILES["take_shifts"],
         log:
             "results/logs/take_shifts.log",
         localrule: True
@@ -76,6 +92,58 @@ if PLAN.runs("take_shifts"):
             "{params.python:q} {input.script:q} {params.options:q} --log {log:q}"
             " --sequence {input.sequence:q} --shifts {input.shifts:q} {params.own:q}"
             " --output {output.shifts:q}"
+
+
+# With NOESY lists there are two turns: before the chains of noesy.smk, and with their structures.
+FIRST_TURN = (
+    "assign_listed_side_chains" if PLAN.runs("revisit_projections") else "assign_side_chains"
+)
+TURNS = [(FIRST_TURN, FIRST_SHIFTS, "results/side_chains", [])] * PLAN.runs("listed_side_chains")
+if CHAINS:
+    TURNS = [
+        (FIRST_TURN, FIRST_SHIFTS, "results/side_chains/first", []),
+        ("reassign_side_chains", "results/shifts.tsv", "results/side_chains", CHAIN_FILES),
+    ]
+
+for turn, turn_shifts, turn_folder, turn_chains in TURNS:
+
+    rule:
+        name:
+            turn
+        input:
+            script=script("assign_side_chains"),
+            stamp=stamp(turn),
+            sequence=user_file(SETTINGS.sequence),
+            lists=list(
+                dict.fromkeys(
+                    name for e in SETTINGS.peak_lists for name in spectrum_inputs(e.file)
+                )
+            ),
+            decided=optional_file(SETTINGS.assignment.fixed),
+            known=[] if turn_chains else KNOWN_MODEL,
+            backbone=EARLIER_SHIFTS["listed_side_chains"],
+            chains=turn_chains,
+        output:
+            shifts=turn_shifts,
+            lists=f"{turn_folder}/lists.npz",
+            peaks=f"{turn_folder}/peaks.json",
+            table=f"{turn_folder}/peaks.tsv",
+        log:
+            f"results/logs/{turn}.log",
+        conda:
+            ENVIRONMENT
+        threads: 1
+        resources:
+            mem_mb=noesy_mb(),
+            runtime=5 + residue_count() // 20,
+        params:
+            python=PYTHON,
+            options=side_chain_options(SETTINGS.peak_lists, *["known"] * bool(KNOWN_MODEL)),
+            folder=subpath(output.lists, parent=True),
+        shell:
+            "{params.python:q} {input.script:q} {params.options:q} --log {log:q}"
+            " --sequence {input.sequence:q} --backbone {input.backbone:q} --chains {input.chains:q}"
+            " --output {output.shifts:q} --peaks {params.folder:q}"
 
 
 if PLAN.runs("extract_noes"):

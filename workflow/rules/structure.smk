@@ -3,14 +3,6 @@
 
 from spinloom.model.settings.fold import BUNDLE_SIZE, GROUP_SIZE
 
-FROM_NOESY = PLAN.runs("assign_noes")
-FOLDED = PLAN.runs("calculate_fold") and not SETTINGS.fold.why_not(
-    residue_count(), SETTINGS.disordered, FROM_NOESY
-)
-CHAINS = range(1, SETTINGS.fold.chains + 1) if FOLDED and FROM_NOESY else []
-CHAIN_FILES = expand("results/structure/chains/chain-{batch}.npz", batch=CHAINS)
-KNOWN_MODEL = optional_file(SETTINGS.known.structure) if CHAINS else []
-
 if PLAN.runs("predict_torsions"):
 
     rule predict_torsions:
@@ -19,7 +11,7 @@ if PLAN.runs("predict_torsions"):
             stamp=stamp("predict_torsions"),
             sequence=user_file(SETTINGS.sequence),
             talos=optional_file(SETTINGS.fold.talos),
-            shifts="results/shifts.tsv",
+            shifts=FIRST_SHIFTS,
         output:
             torsions="results/structure/torsions.json",
             table="results/structure/torsions.tsv",
@@ -54,7 +46,7 @@ if PLAN.runs("calculate_fold"):
             script=script("build_restraints"),
             stamp=stamp("build_restraints"),
             torsions="results/structure/torsions.json",
-            shifts="results/shifts.tsv",
+            shifts=FIRST_SHIFTS,
             contacts=made_by("extract_noes", "results/noe/contacts.tsv"),
         output:
             restraints="results/structure/search/restraints.json",
@@ -179,7 +171,7 @@ if PLAN.runs("calculate_fold"):
                 "results/structure/refinement/batch-{batch}.npz",
                 batch=FOLD_BATCHES if FOLDED else [],
             ),
-            lists=made_by("assign_noes", "results/noe/lists.npz"),
+            lists=made_by("assign_noes", "results/side_chains/lists.npz"),
             chains=CHAIN_FILES,
             known=KNOWN_MODEL,
         output:

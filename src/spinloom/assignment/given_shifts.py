@@ -6,18 +6,17 @@ from collections import defaultdict
 from dataclasses import replace
 from statistics import median
 
-from spinloom.assignment.peak_labels import SIDE_CHAIN_PROTON_TOLERANCE_PPM, TOLERANCE_PPM, claims
+from spinloom.assignment.peak_labels import SIDE_CHAIN_PROTON_TOLERANCE_PPM, claims
 from spinloom.model.errors import InputError, warn
 from spinloom.model.sequence import ProteinSequence
-from spinloom.model.shift_list import AssignedShift
-from spinloom.molecule.names import possible_atoms
-from spinloom.molecule.residues import atoms_of
+from spinloom.model.shift_list import SAME_SHIFT_PPM, AssignedShift
+from spinloom.molecule.names import exists, possible_atoms
 from spinloom.statistics.atoms import atom_statistics
 
 _UNUSUAL_DEVIATIONS, _ROOM_PPM = 6.0, {"H": 1.5, "C": 3.0, "N": 3.0}
 """Beyond so many standard deviations, and the room for a ring current or another referencing."""
 
-_AGREEING_PPM = TOLERANCE_PPM | {"H": SIDE_CHAIN_PROTON_TOLERANCE_PPM}
+_AGREEING_PPM = SAME_SHIFT_PPM | {"H": SIDE_CHAIN_PROTON_TOLERANCE_PPM}
 
 _MOST_MISFITS = 0.1
 """A list has a few odd names and shifts. Numbered one residue off, a third or more are odd."""
@@ -53,14 +52,6 @@ def usable_shifts(
 def _some(shifts: list[AssignedShift]) -> str:
     names = [f"{s.residue_type}{s.residue} {s.atom} at {s.shift:g}" for s in shifts[:_NAMED]]
     return ", ".join(names) + (f" and {len(shifts) - _NAMED} more" if shifts[_NAMED:] else "")
-
-
-def exists(shift: AssignedShift, sequence: ProteinSequence) -> bool:
-    """Whether the protein has such an H, C or N. The amino end may be called H, as others are."""
-    letter = sequence.type_of(shift.residue)
-    atoms = atoms_of(letter) + atoms_of(letter, first=shift.residue == sequence.first_residue)
-    named = {atom.name for atom in atoms if atom.element in _ROOM_PPM}
-    return bool(letter) and named.issuperset(possible_atoms(letter, shift.atom))
 
 
 def _far_from_usual(shift: AssignedShift) -> bool:

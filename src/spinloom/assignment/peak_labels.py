@@ -10,14 +10,11 @@ import numpy as np
 
 from spinloom.model.arrays import Floats, Indices
 from spinloom.model.experiment import ALIPHATIC_CARBON, ALIPHATIC_PROTON, Experiment, Site
-from spinloom.model.noesy import NoesyList, PeakAssignment
 from spinloom.model.peak_list import AtomLabel
 from spinloom.model.project import LabelledPeak, LabelledSpectrum
 from spinloom.model.sequence import ProteinSequence
-from spinloom.model.shift_list import CLAIMED, AssignedShift
-
-TOLERANCE_PPM = {"H": 0.04, "N": 0.4, "C": 0.4}
-"""The usual tolerances for matching triple-resonance peaks."""
+from spinloom.model.shift_list import CLAIMED, SAME_SHIFT_PPM, AssignedShift
+from spinloom.model.strip_list import PeakAssignment, StripList
 
 SIDE_CHAIN_PROTON_TOLERANCE_PPM = 0.08
 """HA and HB lie on an indirect axis, with its lower resolution."""
@@ -92,14 +89,14 @@ def labelled_spectrum(
     return _spectrum(name, title, [sites[k] for k in order], peaks)
 
 
-def noesy_spectrum(
+def strip_spectrum(
     name: str,
     title: str,
-    listed: NoesyList,
+    listed: StripList,
     assigned: Iterable[PeakAssignment],
     sequence: ProteinSequence,
 ) -> LabelledSpectrum:
-    """A NOESY list in the file's own order, with the pairs that are claimed for each peak."""
+    """A list in the file's own order, with the pairs that are claimed for each peak."""
     order = np.argsort(listed.columns).tolist()
     labels: dict[str, list[Assignment]] = defaultdict(list)
     for a in sorted(assigned, key=lambda a: -a.probability):
@@ -114,9 +111,10 @@ def noesy_spectrum(
     heights = [None] * len(numbers) if listed.heights is None else listed.heights.tolist()
     rows = zip(numbers, listed.ppm[:, order].tolist(), heights, listed.ids, strict=True)
     peaks = tuple(LabelledPeak(n, tuple(ppm), h, tuple(labels[own])) for n, ppm, h, own in rows)
-    nuclei = tuple(("H", listed.element, "H")[axis] for axis in order)
+    nuclei = tuple(listed.elements[axis] for axis in order)
     bond = min(listed.columns[:2]), max(listed.columns[:2])
-    return LabelledSpectrum(name, title, nuclei, (bond,), peaks, listed.columns, listed.sweep_ppm)
+    noesy_axes = listed.columns if listed.experiment.edited_by else ()
+    return LabelledSpectrum(name, title, nuclei, (bond,), peaks, noesy_axes, listed.sweep_ppm)
 
 
 def _peak_sites(experiment: Experiment) -> list[list[Site]]:
@@ -160,7 +158,7 @@ def _column_orders(sites: list[Site], measured: Floats) -> list[list[int]]:
 
 def _tolerance(site: Site) -> float:
     side_chain_proton = site.atom[0] == "H" and site.atom != "H"
-    return SIDE_CHAIN_PROTON_TOLERANCE_PPM if side_chain_proton else TOLERANCE_PPM[site.atom[0]]
+    return SIDE_CHAIN_PROTON_TOLERANCE_PPM if side_chain_proton else SAME_SHIFT_PPM[site.atom[0]]
 
 
 def _matches(expected: Floats, measured: Floats) -> list[tuple[int, int]]:

@@ -57,13 +57,17 @@ SiteText = Annotated[Site, BeforeValidator(_site), PlainSerializer(str, return_t
 
 
 class ExpectedPeak(Section):
-    """One kind of peak. Its sign turns where residue i + `inverted_at` is in `inverted_by`."""
+    """One kind of peak. Its sign turns where residue i + `inverted_at` is in `inverted_by`.
+
+    With `bonds`, only atoms show whose C or N lies within so many bonds of the root's.
+    """
 
     atoms: dict[str, SiteText]
     sign: Literal[1, -1] = 1
     strength: float = Field(1.0, gt=0)
     inverted_by: ResidueTypes = ""
     inverted_at: int = -1
+    bonds: int | None = Field(None, ge=1)
 
 
 class Experiment(Section):
@@ -96,16 +100,35 @@ class Experiment(Section):
         return [site.atom for site in self.axes.values()].count("N") == 2
 
     @property
-    def edited_by(self) -> Literal["N", "C", ""]:
+    def edited_by(self) -> str:
         """The heavy atom of a 3D NOESY, whose peaks are a bound proton and any proton near it."""
-        root = "".join(sorted(site.atom[0] for site in self.root.values()))
-        near = [
-            [site.atom[0] for site in peak.atoms.values() if site.offset is None]
-            for peak in self.peaks
-        ]
-        if len(self.axes) != 3 or ["H"] not in near:
-            return ""
-        return "N" if root == "HN" else "C" if root == "CH" else ""
+        near = any(site.offset is None and site.atom[0] == "H" for site in self.sites)
+        return self.strip_elements[1:2] if near else ""
+
+    @property
+    def strip_axes(self) -> tuple[str, ...]:
+        """The bound proton, its C or N and any third axis. Empty for other kinds of experiment."""
+        root = sorted(self.root, key=lambda axis: self.root[axis].atom[0] != "H")
+        sites = [self.root[axis] for axis in root]
+        bound = (
+            len(sites) == 2 and sites[0].atom == "H" + sites[1].atom[1:] and sites[1].atom != "C"
+        )
+        simple = bound and not any(site.offset for site in sites) and len(self.free_axes) < 2
+        return (*root, *self.free_axes) if simple else ()
+
+    @property
+    def strip_elements(self) -> str:
+        """Of those axes, such as HNH."""
+        return "".join(self.axes[axis].atom[0] for axis in self.strip_axes)
+
+    @property
+    def is_on_amides(self) -> bool:
+        return Site("H", 0) in self.root.values()
+
+    @property
+    def is_for_side_chains(self) -> bool:
+        """Whether it is a NOESY, or has other roots than amides. It then gives no spin systems."""
+        return bool(self.edited_by or (self.strip_axes and not self.is_on_amides))
 
     def as_projections(self) -> Experiment | None:
         """The same with H(i) as the direct axis. None unless it has the amide and a third shift."""

@@ -51,7 +51,16 @@ STAGES = {
     "spin_systems": Stage("build_spin_systems", ("build_spin_systems",)),
     "links": Stage("link_shabba", ("link_shabba",)),
     "backbone": Stage("glide_sequence", ("glide_sequence",)),
-    "shifts": Stage("shifts", ("glide_sequence", "assign_side_chains", "take_shifts")),
+    "shifts": Stage(
+        "shifts",
+        (
+            "glide_sequence",
+            "assign_side_chains",
+            "take_shifts",
+            "assign_listed_side_chains",
+            "reassign_side_chains",
+        ),
+    ),
     "noes": Stage("noes", ("extract_noes", "assign_noes")),
     "torsions": Stage("predict_torsions", ("predict_torsions",)),
     "fold": Stage("calculate_fold", ("build_restraints", "select_bundle")),
@@ -85,15 +94,42 @@ class Plan:
             )
 
 
-def noesy_entries(settings: Settings, catalogue: Catalogue) -> list[PeakListEntry]:
+def _known_lists(
+    settings: Settings, catalogue: Catalogue
+) -> list[tuple[PeakListEntry, Experiment]]:
     found = ((e, find_experiment(e.experiment, catalogue.peak_lists)) for e in settings.peak_lists)
-    return [entry for entry, experiment in found if experiment and experiment.edited_by]
+    return [(entry, experiment) for entry, experiment in found if experiment]
 
 
-def without_noesy(settings: Settings, catalogue: Catalogue) -> Settings:
-    """The settings as the backbone's steps see them, so that no NOESY list reruns those."""
-    noesy = noesy_entries(settings, catalogue)
-    others = [entry for entry in settings.peak_lists if entry not in noesy]
+def side_chain_entries(
+    settings: Settings, catalogue: Catalogue
+) -> list[tuple[PeakListEntry, Experiment]]:
+    """The lists that show atoms beyond CB, or else HA and HB."""
+    return [
+        (entry, e)
+        for entry, e in _known_lists(settings, catalogue)
+        if _goes_beyond_cb(e) or (e.strip_axes and {"HA", "HB"} & {site.atom for site in e.sites})
+    ]
+
+
+def has_side_chain_lists(settings: Settings, catalogue: Catalogue) -> bool:
+    return any(_goes_beyond_cb(e) for _, e in _known_lists(settings, catalogue))
+
+
+def _goes_beyond_cb(listed: Experiment) -> bool:
+    return listed.is_for_side_chains or bool(listed.strip_axes and role_of(listed) != "backbone")
+
+
+def noesy_entries(settings: Settings, catalogue: Catalogue) -> list[PeakListEntry]:
+    return [
+        entry for entry, experiment in _known_lists(settings, catalogue) if experiment.edited_by
+    ]
+
+
+def for_backbone(settings: Settings, catalogue: Catalogue) -> Settings:
+    """The settings as the backbone's steps see them, so that no other list reruns those."""
+    later = [entry for entry, e in _known_lists(settings, catalogue) if e.is_for_side_chains]
+    others = [entry for entry in settings.peak_lists if entry not in later]
     return settings.model_copy(update={"peak_lists": others})
 
 
@@ -110,21 +146,20 @@ def _lists_are_for_linking(settings: Settings, catalogue: Catalogue) -> bool:
     return has_link(sites) or (beyond_amides and (bool(settings.measured) or not settings.hsqc))
 
 
-def has_side_chain_lists(settings: Settings, catalogue: Catalogue) -> bool:
-    found = (find_experiment(e.experiment, catalogue.peak_lists) for e in settings.peak_lists)
-    return any(experiment and role_of(experiment) == "side_chain" for experiment in found)
-
-
 def follows_hsqc(settings: Settings, catalogue: Catalogue) -> bool:
     """Whether the HSQC's own peaks are the spin systems: it is all there is beside known shifts."""
     found = (find_experiment(e.experiment, catalogue.projections) for e in settings.measured)
-    lists = without_noesy(settings, catalogue).peak_lists
+    lists = for_backbone(settings, catalogue).peak_lists
     others = lists or any(e and role_of(e) == "backbone" for e in found)
     return bool(settings.hsqc) and not settings.needs_links and not others
 
 
 def plan_steps(settings: Settings, catalogue: Catalogue) -> Plan:
-    noesy_lists, settings = noesy_entries(settings, catalogue), without_noesy(settings, catalogue)
+    noesy_lists, listed = (
+        noesy_entries(settings, catalogue),
+        has_side_chain_lists(settings, catalogue),
+    )
+    given_lists, settings = settings.peak_lists, for_backbone(settings, catalogue)
     found = [find_experiment(e.experiment, catalogue.projections) for e in settings.measured]
     experiments = [experiment for experiment in found if experiment]
     roles = {role_of(experiment) for experiment in experiments}
@@ -144,7 +179,7 @@ def plan_steps(settings: Settings, catalogue: Catalogue) -> Plan:
     )
     systems = unless(
         "backbone" in roles or settings.peak_lists or follows_hsqc(settings, catalogue),
-        f"no projections, spectra or peak lists{' of the backbone' if noesy_lists else ''}",
+        f"no projections, spectra or peak lists{' of the backbone' if given_lists else ''}",
     )
     sequence = unless(settings.sequence, "no `sequence`")
     glide = systems or sequence or unless(linking, "no experiment that links residues")
@@ -168,11 +203,8 @@ def plan_steps(settings: Settings, catalogue: Catalogue) -> Plan:
             "glide_sequence": glide,
             "revisit_projections": decompose or glide,
             "assign_side_chains": tocsy or glide,
-            "listed_side_chains": unless(
-                has_side_chain_lists(settings, catalogue), "no CCONH or HCCONH list"
-            )
-            or glide,
             "take_shifts": given,
+            "listed_side_chains": unless(listed, "no CCONH, HCCONH, TOCSY or NOESY list") or shifts,
             "extract_noes": noesy or glide,
             "predict_torsions": shifts,
             "assign_noes": noes,
@@ -198,8 +230,8 @@ def more_data(steps: Mapping[str, str]) -> Iterator[str]:
         yield f"a backbone assignment: the config has {why}"
     else:
         if steps["assign_side_chains"] and steps["listed_side_chains"]:
-            spectra = "lists" if steps["decompose"] else "spectra, or HCCCONH-TOCSY projections"
-            yield f"side chains, from CCONH and HCCONH {spectra}"
+            spectra = "" if steps["decompose"] else ", or CCONH and HCCONH spectra"
+            yield f"side chains, from NOESY, HCCH-TOCSY, CCONH or HCCONH lists{spectra}"
         if steps["extract_noes"] and steps["assign_noes"]:
             beside = " beside backbone spectra" if steps["decompose"] else ""
             yield f"a fold, from N-NOESY and C-NOESY lists or NH-NOESY-NH projections{beside}"

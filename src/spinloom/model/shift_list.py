@@ -9,6 +9,9 @@ CLAIMED = 0.5
 
 CONFIDENT = 0.95
 
+SAME_SHIFT_PPM = {"H": 0.04, "C": 0.4, "N": 0.4}
+"""The usual tolerances, within which two shifts count as the same."""
+
 UNGRADED = 0.75
 """The published rules give no probability. This makes a claim, but never a confident one."""
 

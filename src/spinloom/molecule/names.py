@@ -11,7 +11,9 @@ from collections import Counter
 from functools import cache
 from typing import NamedTuple
 
-from spinloom.molecule.residues import RING_CLOSURES, atoms_of, protons_on
+from spinloom.model.sequence import ProteinSequence
+from spinloom.model.shift_list import AssignedShift
+from spinloom.molecule.residues import ALIPHATIC_GROUPS, RING_CLOSURES, atoms_of, protons_on
 
 METHYL, METHYLENE = "123", "23"
 """The digits that end the IUPAC names of their protons."""
@@ -45,6 +47,34 @@ def proton_groups(letter: str) -> tuple[ProtonGroup, ...]:
         ProtonGroup(name, tuple(to_iupac(letter, name)), heavy, partner_of(letter, name))
         for name, heavy in carriers.items()
     )
+
+
+@cache
+def observed_groups(letter: str) -> tuple[ProtonGroup, ...]:
+    """Those that do not exchange with water too fast to be seen, from the backbone outwards."""
+    exchanging = {"K": ("NZ",), "R": ("NH1", "NH2"), "H": ("ND1", "NE2")}.get(letter, ())
+    own = (g for g in proton_groups(letter) if g.heavy[0] in "CN" and g.heavy not in exchanging)
+    return tuple(sorted(own, key=lambda g: (" ABGDEZH".index(g.heavy.ljust(2)[1]), g.heavy)))
+
+
+def goes_by(letter: str, group: ProtonGroup, name: str) -> bool:
+    """Whether the catalogue means these protons or their C or N by a name, as HB, Cali or Hany."""
+    if name[0] not in ("H", group.heavy[0]):
+        return False
+    if name[1:] == "ali":
+        return any(group.heavy == own.carbon for own in ALIPHATIC_GROUPS[letter])
+    return name[1:] in ("any", group.heavy[1:], group.heavy[1:2])
+
+
+@cache
+def bonds_between(letter: str, start: str, end: str) -> int:
+    """Between two heavy atoms of a residue. A flipping ring is entered by its first side."""
+    bonds = [(a.parents[0], a.name) for a in atoms_of(letter)] + RING_CLOSURES.get(letter, [])
+    reached, count = {start.replace("%", "1")}, 0
+    while end.replace("%", "1") not in reached:
+        reached |= {atom for bond in bonds if reached.intersection(bond) for atom in bond}
+        count += 1
+    return count
 
 
 @cache
@@ -92,6 +122,14 @@ def to_iupac(letter: str, name: str) -> list[str]:
 def possible_atoms(letter: str, name: str) -> list[str]:
     """All atoms that a NEF name may mean, so both of a pair for x or y."""
     return to_iupac(letter, re.sub(r"[xy].*", "%", name))
+
+
+def exists(shift: AssignedShift, sequence: ProteinSequence) -> bool:
+    """Whether the protein has such an H, C or N. The amino end may be called H, as others are."""
+    letter = sequence.type_of(shift.residue)
+    atoms = atoms_of(letter) + atoms_of(letter, first=shift.residue == sequence.first_residue)
+    named = {atom.name for atom in atoms if atom.element in "HCN"}
+    return bool(letter) and named.issuperset(possible_atoms(letter, shift.atom))
 
 
 @cache

@@ -9,15 +9,10 @@ from dataclasses import replace
 import numpy as np
 
 from spinloom.model.fold import Bundle
-from spinloom.model.noesy import (
-    ListSummary,
-    NoeAssignment,
-    NoesyData,
-    PeakAssignment,
-    UnexplainedPeak,
-)
+from spinloom.model.noesy import ListSummary, NoeAssignment, NoesyData, UnexplainedPeak
 from spinloom.model.restraints import DistanceRestraint, Restraints
 from spinloom.model.shift_list import CLAIMED
+from spinloom.model.strip_list import PeakAssignment
 from spinloom.noe.lines import Line
 from spinloom.noe.mixture import PeakMixture, Posterior
 

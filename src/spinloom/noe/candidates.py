@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from spinloom.model.arrays import Bools, Floats, Integers
-from spinloom.model.noesy import NoesyList
+from spinloom.model.strip_list import StripList
 from spinloom.noe.lines import Lines
 from spinloom.statistics.strips import DEGREES_OF_FREEDOM, REACH, folded, within
 from spinloom.statistics.student import student_density
@@ -29,12 +29,12 @@ class Candidates:
     density: Floats
 
 
-def on_diagonal(peaks: NoesyList) -> Bools:
+def on_diagonal(peaks: StripList) -> Bools:
     ppm, (first, _, second) = peaks.ppm - peaks.offset_ppm, peaks.error_ppm
     return abs(ppm[:, 0] - ppm[:, 2]) < max(_DIAGONAL_ERRORS * second, first, _DIAGONAL_PPM)
 
 
-def find_candidates(peaks: NoesyList, lines: Lines) -> Candidates:
+def find_candidates(peaks: StripList, lines: Lines) -> Candidates:
     """A peak on the diagonal has only its own lines, and a cross peak only pairs of two."""
     ppm, error = peaks.ppm - peaks.offset_ppm, np.array(peaks.error_ppm)
     bound = lines.bound_to(peaks.element)

@@ -13,7 +13,8 @@ import numpy as np
 
 from spinloom.model.arrays import Bools, Floats
 from spinloom.model.fold import Bundle
-from spinloom.model.noesy import NoesyData, NoesyList
+from spinloom.model.noesy import NoesyData
+from spinloom.model.strip_list import StripList
 from spinloom.noe.candidates import find_candidates, on_diagonal
 from spinloom.noe.lines import Lines
 from spinloom.noe.network import Network
@@ -81,6 +82,7 @@ class PeakMixture:
             np.concatenate([getattr(c, name) for c in self.found])[kept]
             for name in ("root", "partner", "density")
         )
+        self._sure = self.lines.probability[self.root] * self.lines.probability[self.partner]
         heights = [_log_heights(peaks) for peaks in data.lists]
         ranks = np.concatenate([np.searchsorted(np.sort(h), h) / len(h) for h in heights])
         self.height_class = self.list_of * _HEIGHT_CLASSES + (ranks * _HEIGHT_CLASSES).astype(int)
@@ -148,11 +150,14 @@ class PeakMixture:
         return density * (peaks / (3 * _NEIGHBOURS * math.sqrt(math.tau) * scatter))
 
     def _shares(self, rates: Floats, artifacts: Floats | None) -> Floats:
-        """Each candidate's share of its peak, for each row of `rates`."""
+        """Each candidate's share of its peak, for each row of `rates`.
+
+        A pair is no surer than its two shifts.
+        """
         chance = self.chance * (_FIRST_ARTIFACTS if artifacts is None else artifacts)
         weights = rates * self.density
         totals = np.array([np.bincount(self.peak, row, len(chance)) for row in weights]) + chance
-        return weights / totals[:, self.peak]
+        return self._sure * weights / totals[:, self.peak]
 
     def explained(self, probability: Floats) -> Floats:
         """For each peak, the probability that any of its candidates is right."""
@@ -180,7 +185,7 @@ class PeakMixture:
         return expected, np.maximum(scatter, _LEAST_SCATTER)
 
 
-def _log_heights(peaks: NoesyList) -> Floats:
+def _log_heights(peaks: StripList) -> Floats:
     """About the median of the cross peaks. A peak without a height counts as a weak one."""
     if peaks.heights is None:
         return np.zeros(len(peaks.ppm))

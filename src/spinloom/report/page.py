@@ -21,6 +21,7 @@ from spinloom.report.sections import (
     noes,
     paramagnetic,
     profiles,
+    side_chains,
 )
 from spinloom.report.summary import Summary
 
@@ -28,7 +29,18 @@ SCRIPTS = ("drawing", "zoom", "bundle", "shapes", "strips", "residue", "decision
 
 
 def build_sections(run: Run, summary: Summary) -> list[Section]:
-    parts = (assignment, decisions, known, fingerprint, profiles, links, contacts, noes, fold)
+    parts = (
+        assignment,
+        decisions,
+        known,
+        fingerprint,
+        profiles,
+        links,
+        side_chains,
+        contacts,
+        noes,
+        fold,
+    )
     found = [
         Section("summary", "Summary", render("summary", summary=summary)),
         *(part.section(run) for part in parts),

@@ -23,7 +23,16 @@ _NAMED_METHODS = [
     ("PRODECOMP", _STAYKOVA),
     ("SHABBA", _STAYKOVA),
     ("TSAR", f"Piai 2016. {_JOURNAL}. doi:10.1007/s10858-016-0024-2"),
-    ("CANDID", "Herrmann 2002."),
+    (
+        "FLYA",
+        "Schmidt and Güntert 2012. A new algorithm for reliable and general NMR resonance"
+        " assignment. Journal of the American Chemical Society 134, 12817-12829.",
+    ),
+    (
+        "CANDID",
+        "Herrmann and others 2002, as reviewed by Würz, Kazemi, Schmidt, Bagaria and Güntert 2017:"
+        " NMR-based automated protein structure determination.",
+    ),
     ("DIADECOMP", "Fredriksson 2016."),
     (
         "Echidna",
@@ -40,6 +49,11 @@ _CIS_PROLINE = (
     "Schubert, Labudde, Oschkinat and Schmieder 2002. A software tool for the prediction of Xaa-Pro"
     " peptide bond conformations in proteins based on 13C chemical shift statistics."
     f" {_JOURNAL} 24, 149-154. doi:10.1023/A:1020997118364"
+)
+_RECALL = (
+    "Huang, Powers and Montelione 2005. Protein NMR recall, precision, and F-measure scores (RPF"
+    " scores): structure quality assessment measures based on information retrieval statistics."
+    " Journal of the American Chemical Society 127, 1665-1674."
 )
 _SHIELDING = (
     "Cornilescu and Bax 2000. Measurement of proton, nitrogen, and carbonyl chemical shielding"
@@ -64,7 +78,7 @@ def papers_of(run: Run, methods: str) -> list[str]:
         *((name in methods, name, paper) for name, paper in _NAMED_METHODS),
         (runs("glide_sequence"), "Shift statistics", _REFDB),
         (runs("predict_torsions") and has_proline, "Cis prolines", _CIS_PROLINE),
-        (run.fold and run.fold.agreement, "Recall and precision", "Huang 2005."),
+        (run.fold and run.fold.agreement, "Recall and precision", _RECALL),
         (any(entry.racs for entry in settings.paramagnetic), "Anisotropic shifts", _SHIELDING),
         (settings.hsqc or settings.measured, "Reading spectra", _NMRGLUE),
         (True, "Workflow", _SNAKEMAKE),

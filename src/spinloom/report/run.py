@@ -25,7 +25,7 @@ from spinloom.formats.results.hsqc import (
     read_profile,
 )
 from spinloom.formats.results.logs import read_warnings
-from spinloom.formats.results.noesy import read_noe_assignment
+from spinloom.formats.results.noesy import read_noe_assignment, read_side_chain_peaks
 from spinloom.formats.results.paramagnetic import read_paramagnetic
 from spinloom.formats.results.raw import read_found
 from spinloom.formats.results.restraints import read_contacts, read_elements, read_torsions
@@ -39,7 +39,7 @@ from spinloom.model.component import Component
 from spinloom.model.experiment import Catalogue
 from spinloom.model.fold import Element, FoldSummary
 from spinloom.model.known import KnownOutcome
-from spinloom.model.noesy import NoeAssignment, PeakAssignment
+from spinloom.model.noesy import NoeAssignment
 from spinloom.model.paramagnetic import ParamagneticResult
 from spinloom.model.plan import Plan, plan_steps
 from spinloom.model.profile import AssignedProfile, Profile
@@ -49,6 +49,7 @@ from spinloom.model.settings.inputs import RawEntry
 from spinloom.model.shift_list import CLAIMED, CONFIDENT, AssignedShift, Contact
 from spinloom.model.spectrum import Strips
 from spinloom.model.spin_system import Placement, SpinSystem, shown_names
+from spinloom.model.strip_list import PeakAssignment
 from spinloom.model.torsions import TorsionPrediction
 from spinloom.report.sources import paramagnetic_files, stage_files
 
@@ -71,6 +72,7 @@ _READERS: dict[str, Callable[[Path], Any]] = {
     "known": read_known_outcome,
     "shifts": read_shifts,
     "contacts": read_contacts,
+    "side_chain_peaks": read_side_chain_peaks,
     "noes": read_noe_assignment,
     "torsions": read_torsions,
     "elements": read_elements,
@@ -108,6 +110,7 @@ class Run:
     raw: list[RawEntry] = field(default_factory=list)
     known: KnownOutcome = field(default_factory=KnownOutcome)
     noes: NoeAssignment | None = None
+    side_chain_peaks: list[PeakAssignment] = field(default_factory=list)
     written: WrittenTable = field(default_factory=WrittenTable)
 
     def label(self, residue: int) -> str:

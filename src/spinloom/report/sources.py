@@ -19,6 +19,7 @@ _BY_STEP = {
         "curves": "backbone/gliding.json",
     },
     "shifts": {"shifts": "shifts.tsv"},
+    "listed_side_chains": {"side_chain_peaks": "side_chains/peaks.json"},
     "extract_noes": {"contacts": "noe/contacts.tsv", "elements": "noe/secondary_structure.json"},
     "assign_noes": {"noes": "noe/assignment.json"},
     "predict_torsions": {"torsions": "structure/torsions.json"},

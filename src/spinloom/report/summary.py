@@ -133,7 +133,8 @@ def _given(run: Run, summary: Summary) -> None:
     if not (run.sequence and run.plan.runs("take_shifts")):
         return
     having = {shift.residue for shift in run.shifts if shift.probability >= CLAIMED}
-    filled = ", with its gaps filled from the backbone data" * run.plan.runs("glide_sequence")
+    own = run.plan.runs("glide_sequence") or run.plan.runs("listed_side_chains")
+    filled = ", with its gaps filled from the data" * own
     summary.found.append(
         f"The assignment is that of {run.settings.assignment.shifts}{filled}. It has shifts of"
         f" {len(having)} of {len(run.sequence)} residues."

@@ -17,12 +17,12 @@ from spinloom.model.simulated import Protein, SimulatedDataSet
 from spinloom.simulation.all_atoms import with_all_atoms
 from spinloom.simulation.backbone import build_backbone, draw_topology
 from spinloom.simulation.cross_sections import pick_sections
-from spinloom.simulation.noesy import pick_noesy
 from spinloom.simulation.paramagnetic import bind_metal
 from spinloom.simulation.peak_lists import pick_list
 from spinloom.simulation.sample import amide_distances, prepare_sample
 from spinloom.simulation.schemes import Projections, scheme_of
 from spinloom.simulation.spectrometer import Spectrometer
+from spinloom.simulation.strips import pick_strips
 from spinloom.statistics.drawing import draw_shifts
 
 RESIDUE_POOL = "AAAACDDDEEEEFFGGGGHIIIKKKKLLLLLMNNPPQQRRRSSSTTTVVVVWYY"
@@ -93,12 +93,12 @@ def simulate(
             raise InputError(f"{name} is no 3D experiment, or is recorded as projections too.")
     _check_request(protein, settings, projected | gridded, listed | sectioned)
     rng = np.random.default_rng([settings.seed, 2])
-    noesy = {name: listed.pop(name) for name, e in list(listed.items()) if e.edited_by}
-    if noesy:
+    stripped = {name: listed.pop(name) for name, e in list(listed.items()) if e.is_for_side_chains}
+    if stripped:
         protein = with_all_atoms(protein, np.random.default_rng([settings.seed, 3]))
     sample = prepare_sample(protein, settings, rng)
     spectrometer = Spectrometer(sample, settings, rng)
-    only_lists = (listed or noesy or sectioned or settings.metal) and not (projected or gridded)
+    only_lists = (listed or stripped or sectioned or settings.metal) and not (projected or gridded)
     with_hsqc, raw = settings.hsqc and not only_lists, {}
     if settings.raw:
         recorded = {"HSQC": RAW_HSQC} | gridded if with_hsqc else gridded
@@ -111,7 +111,7 @@ def simulate(
     cubes = [spectrometer.cube(name, experiment) for name, experiment in gridded.items() if not raw]
     picked = {name: pick_list(sample, e, settings, rng) for name, e in listed.items()}
     picked |= pick_sections(sample, sectioned, catalogue, settings, rng)
-    picked |= {name: pick_noesy(protein, e, settings, rng) for name, e in noesy.items()}
+    picked |= {name: pick_strips(protein, e, settings, rng) for name, e in stripped.items()}
     spins = spectrometer.seen.union(*(shown for _, shown in picked.values()))
     seen = {(spin.residue, spin.name) for spin in spins}
     distances = amide_distances(protein) if needs_backbone(settings, catalogue) else {}
@@ -125,8 +125,8 @@ def simulate(
         cubes,
         raw,
         bind_metal(protein, settings.metal, settings.field_mhz, rng) if settings.metal else None,
-        # Without other experiments, NOESY lists come with the assignment that they need.
-        protein.shifts if noesy and not (listed or sectioned or projected or gridded) else [],
+        # Without other experiments, such lists come with the assignment that they need.
+        protein.shifts if stripped and not (listed or sectioned or projected or gridded) else [],
     )
 
 

@@ -1,14 +1,15 @@
-"""The shifts of single atoms and of C-H groups, by residue type alone."""
+"""The shifts of single atoms and of C-H groups, by residue type and the shifts beside them."""
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 
 from spinloom.model.arrays import Floats
-from spinloom.statistics.student import student_tail
+from spinloom.statistics.student import student_tail, student_weight
 from spinloom.statistics.tables import fitted_table
 
 GROUP_DEGREES_OF_FREEDOM = 4
@@ -60,3 +61,30 @@ def atom_statistics(residue_type: str, atom: str) -> tuple[float, float]:
         raise KeyError(f"{residue_type} has no atom {atom}")
     means, deviations = np.array([known[name] for name in names]).T
     return float(means.mean()), float(np.sqrt((deviations**2).mean() + means.var()))
+
+
+def atom_key(name: str) -> str:
+    """The two of a pair, as HBx and HBy, have the same statistics."""
+    return name.replace("y", "x")
+
+
+def predictors_of(residue_type: str, atom: str) -> list[str]:
+    own = ("CA", "HA") if residue_type == "G" else ("CA", "CB", "HA", "HB")
+    return [name for name in own if name != atom[:2]]
+
+
+def expected_shift(residue_type: str, atom: str, known: Mapping[str, float]) -> tuple[float, float]:
+    """The centre and scale of Student's t, given any of the residue's CA, CB, HA and mean HB.
+
+    A ring nearby moves all protons of a side chain alike, and where it does they scatter more.
+    """
+    table = fitted_table("side_chains")[residue_type][atom_key(atom)]
+    centre, scatter = np.array(table["centre"]), np.array(table["scatter"])
+    names = predictors_of(residue_type, atom)
+    given = [k for k, name in enumerate(names, 1) if name in known]
+    gaps = np.array([known[names[k - 1]] for k in given]) - centre[given]
+    inverse = np.linalg.inv(scatter[np.ix_(given, given)])
+    slopes = scatter[0, given] @ inverse
+    variance = scatter[0, 0] - slopes @ scatter[0, given]
+    variance /= student_weight(gaps @ inverse @ gaps, GROUP_DEGREES_OF_FREEDOM, len(given))
+    return float(centre[0] + slopes @ gaps), float(np.sqrt(variance))

@@ -10,5 +10,5 @@ from typing import Any
 
 @cache
 def fitted_table(name: str) -> dict[str, Any]:
-    """`folded`, `disordered`, `atoms`, `torsion_shifts` or `held_out`."""
+    """`folded`, `disordered`, `atoms`, `side_chains`, `torsion_shifts` or `held_out`."""
     return json.loads((files("spinloom.statistics") / f"{name}.json").read_text(encoding="utf-8"))

@@ -15,10 +15,10 @@ from spinloom.steps.checks import (
     Inspection,
     cubes,
     lists,
-    noesy,
     paramagnetic,
     projections,
     protein,
+    side_chains,
     spectra,
 )
 
@@ -51,7 +51,7 @@ def examine(
         for stage in stages:
             with inspection.noting():
                 inspection.plan.require(stage)
-        for kind in (protein, spectra, cubes, projections, lists, noesy, paramagnetic):
+        for kind in (protein, spectra, cubes, projections, lists, side_chains, paramagnetic):
             with inspection.noting():
                 kind.check(inspection)
     return findings

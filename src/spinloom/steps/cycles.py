@@ -12,6 +12,7 @@ from spinloom.model.fold import Bundle, Conformer
 from spinloom.model.noesy import NoesyData
 from spinloom.model.restraints import DistanceRestraint
 from spinloom.model.settings.fold import BUNDLE_SIZE, GROUP_SIZE, FoldSettings
+from spinloom.model.shift_list import CLAIMED
 from spinloom.molecule.sites import all_atom_bundle
 from spinloom.noe.assignment import peak_restraints
 from spinloom.noe.mixture import PeakMixture
@@ -52,7 +53,7 @@ def follow_cycles(
 
     The `problem` has the restraints from elsewhere: torsions, disulfides and amide contacts.
     """
-    mixture, residues = PeakMixture(data), len(data.sequence)
+    mixture, residues = PeakMixture(_without_doubts(data, number, seed)), len(data.sequence)
     rng, posterior = np.random.default_rng([seed, _STREAM, number]), mixture.unfolded
     if known and number % _GUIDED_ONE_IN == 0:
         posterior = mixture.given(known, *_CYCLES[0])
@@ -68,6 +69,17 @@ def follow_cycles(
         starts = [models[k % len(models)] for k in range(GROUP_SIZE)]
         models = _trusted(reheat(problem, starts, settings.noesy_steps("cycle", residues), rng))
     return models
+
+
+def _without_doubts(data: NoesyData, number: int, seed: int) -> NoesyData:
+    """A doubtful shift is left out of some chains, so that theirs can judge it unbent."""
+    draws = np.random.default_rng([seed, _STREAM, number, 1]).uniform(CLAIMED, 1, len(data.shifts))
+    kept = [
+        s
+        for s, draw in zip(data.shifts, draws, strict=True)
+        if s.atom[0] != "H" or s.probability >= draw
+    ]
+    return replace(data, shifts=kept)
 
 
 def _trusted(models: list[Conformer]) -> list[Conformer]:

@@ -11,13 +11,17 @@ from spinloom.assignment.peak_labels import (
     calculated_spectrum,
     claims,
     labelled_spectrum,
-    noesy_spectrum,
+    strip_spectrum,
 )
 from spinloom.formats.exports import names
 from spinloom.formats.proteins.sequences import configured_sequence
 from spinloom.formats.results.components import read_strips
 from spinloom.formats.results.hsqc import read_amide_peaks
-from spinloom.formats.results.noesy import read_noe_assignment, read_noesy_data
+from spinloom.formats.results.noesy import (
+    read_fitted_lists,
+    read_noe_assignment,
+    read_side_chain_peaks,
+)
 from spinloom.formats.results.restraints import read_restraints
 from spinloom.formats.settings.config import load_catalogue
 from spinloom.formats.shifts.lists import read_shifts
@@ -27,6 +31,7 @@ from spinloom.model.project import LabelledSpectrum, Project
 from spinloom.model.restraints import Restraints
 from spinloom.model.shift_list import CLAIMED, AssignedShift
 from spinloom.model.spectrum import Strips
+from spinloom.model.strip_list import StripList
 from spinloom.steps.cross_sections import read_or_pick
 from spinloom.steps.step import Step
 from spinloom.structure.restraints import check_disulfides
@@ -46,11 +51,13 @@ def gather_project(step: Step) -> tuple[Project, list[LabelledSpectrum]]:
     check_disulfides(sequence, settings.disulfides)
     restraints = read_restraints(args.restraints) if args.restraints else Restraints([], [])
     measured = list(_measured_spectra(step, catalogue, shifts))
-    if getattr(args, "noes", None):  # the scripts of earlier releases have no such option
-        noesy, restraints = _with_noesy(step, catalogue, restraints)
-        measured += noesy
-    else:
-        restraints = _renamed_peaks(restraints, {})
+    renamed: dict[tuple[str, str], tuple[str, str]] = {}
+    if getattr(args, "side_chains", None):  # the scripts of earlier releases have no such option
+        for listed, spectrum in _strip_spectra(step, catalogue):
+            measured.append(spectrum)
+            for own, peak in zip(listed.ids, spectrum.peaks, strict=True):
+                renamed[listed.name, own] = spectrum.name, str(peak.id)
+    restraints = _renamed_peaks(restraints, renamed)
     calculated = [
         calculated_spectrum(name, title, catalogue.peak_lists[title], shifts)
         for name, title in names.CALCULATED.items()
@@ -75,7 +82,7 @@ def _measured_spectra(
         for strips in (s for s in read_strips(path) if s.experiment in fitted):
             yield _fitted_spectrum(fitted[strips.experiment], strips, catalogue, shifts)
     for name, (entry, experiment) in names.labelled_lists(step.settings, catalogue).items():
-        if experiment.edited_by:
+        if experiment.is_for_side_chains:
             continue
         spectrum = entry.spectrum or entry.experiment
         listed = read_or_pick(step.dataset / entry.file, step.settings, spectrum)
@@ -89,23 +96,22 @@ def _measured_spectra(
         )
 
 
-def _with_noesy(
-    step: Step, catalogue: Catalogue, restraints: Restraints
-) -> tuple[list[LabelledSpectrum], Restraints]:
-    """The NOESY lists with their claims, and the restraints with those lists' names of peaks."""
-    data = read_noesy_data(step.args.noes / "lists.npz")
-    assignment = read_noe_assignment(step.args.noes / "assignment.json")
-    entries = names.labelled_lists(step.settings, catalogue)
-    titles = {name: entry.experiment for name, (entry, e) in entries.items() if e.edited_by}
-    if len(titles) != len(data.lists):
-        cause = f"has {len(data.lists)} NOESY lists, and the config {len(titles)}."
-        raise InputError(cause, file=step.args.noes, remedy="Give the --config of that run.")
-    spectra, renamed = [], {}
-    for (name, title), listed in zip(titles.items(), data.lists, strict=True):
-        spectra.append(noesy_spectrum(name, title, listed, assignment.peaks, data.sequence))
-        for own, peak in zip(listed.ids, spectra[-1].peaks, strict=True):
-            renamed[listed.name, own] = name, str(peak.id)
-    return spectra, _renamed_peaks(restraints, renamed)
+def _strip_spectra(
+    step: Step, catalogue: Catalogue
+) -> Iterator[tuple[StripList, LabelledSpectrum]]:
+    """The lists for side chains and NOEs, with their claims."""
+    args = step.args
+    data = read_fitted_lists(args.side_chains / "lists.npz")
+    by_bonds = read_side_chain_peaks(args.side_chains / "peaks.json")
+    noes = read_noe_assignment(args.noes / "assignment.json").peaks if args.noes else by_bonds
+    lists = {listed.name: listed for listed in data.lists}
+    for name, (entry, experiment) in names.labelled_lists(step.settings, catalogue).items():
+        if experiment.is_for_side_chains:
+            if not (listed := lists.get(entry.name)):
+                remedy = "Give the --config of that run."
+                raise InputError(f"lacks {entry.name}.", file=args.side_chains, remedy=remedy)
+            peaks = noes if experiment.edited_by else by_bonds
+            yield listed, strip_spectrum(name, entry.experiment, listed, peaks, data.sequence)
 
 
 def _renamed_peaks(

@@ -1,61 +1,119 @@
-"""Gathers what shows the side chains of the placed residues: components, and peak lists."""
+"""Reads what the assignment of side chains starts from: the lists, and the user's decisions."""
 
 from __future__ import annotations
 
-from dataclasses import replace
+from collections.abc import Sequence
+from pathlib import Path
 
-from spinloom.formats.results.spin_systems import read_placements, read_spin_systems
+import numpy as np
+
+from spinloom.formats.peak_lists import read_peak_list
+from spinloom.formats.peak_lists.columns import likely_nucleus
 from spinloom.formats.settings.entries import sort_entries
-from spinloom.model.component import Component, Placed, placed_components
-from spinloom.model.errors import collected_warnings
-from spinloom.model.experiment import Catalogue, Experiment, experiments_named
-from spinloom.model.nuclei import ALIPHATIC_C, ALIPHATIC_H
-from spinloom.model.plan import has_side_chain_lists
-from spinloom.model.spin_system import SpinSystem
-from spinloom.steps.placed import read_placed
-from spinloom.steps.step import Step
+from spinloom.formats.shifts.constraints import read_shift_decisions
+from spinloom.formats.syntax.text import quoted
+from spinloom.model.errors import InputError, collected_warnings
+from spinloom.model.experiment import Catalogue, Experiment
+from spinloom.model.nuclei import isotope
+from spinloom.model.plan import side_chain_entries
+from spinloom.model.sequence import ProteinSequence
+from spinloom.model.settings import Settings
+from spinloom.model.settings.inputs import PeakListEntry
+from spinloom.model.shift_list import AssignedShift
+from spinloom.model.strip_list import StripList
+from spinloom.side_chains.lists.registration import as_strips, strip_list
+
+_BOUND, _HEAVY = 0, 1
 
 
-def placed_with_lists(step: Step, components: list[Component], catalogue: Catalogue) -> Placed:
-    """The lists that show only the residue before an amide are added to its component."""
-    if not has_side_chain_lists(step.settings, catalogue):
-        return read_placed(step, components)
-    from spinloom.side_chains.from_lists import with_list
+def read_strip_lists(settings: Settings, catalogue: Catalogue, dataset: Path) -> list[StripList]:
+    """All lists that show side chains, in the order of the config."""
+    entries = side_chain_entries(settings, catalogue)
+    refuse_repeats([entry for entry, _ in entries])
+    on_amides = {}
+    if not all(experiment.is_for_side_chains for _, experiment in entries):
+        on_amides = _as_the_backbone_has_them(settings, catalogue, dataset)
+    return [on_amides.get(entry.name) or read_strips(entry, e, dataset) for entry, e in entries]
+
+
+def _as_the_backbone_has_them(
+    settings: Settings, catalogue: Catalogue, dataset: Path
+) -> dict[str, StripList]:
+    """On the scale of the backbone's other lists, and with any reversed axis turned."""
     from spinloom.spin_systems.peak_lists.registration import registered
     from spinloom.steps.peak_lists import read_ordinary
 
-    systems, bare = _with_components(read_spin_systems(step.args.systems))
-    placed = placed_components([*components, *bare], systems, read_placements(step.args.placements))
-    used = {trace.experiment for component in components for trace in component.traces}
-    entries = sort_entries(step.settings, catalogue).ordinary if placed else []
-    lists = [read_ordinary(*entry, step.dataset)[-1] for entry in entries]
+    entries = sort_entries(settings, catalogue).ordinary
     with collected_warnings():  # build_spin_systems has told what was moved or turned
-        lists = registered(lists).peak_lists if lists else []
-    for (entry, _), peaks in zip(entries, lists, strict=True):
-        (name,) = experiments_named(entry.experiment, catalogue.peak_lists)
-        projected = catalogue.projections.get(name)
-        if name in used or not projected or not _shows_one_shift_before(projected):
-            continue
-        if peaks.nucleus and peaks.nucleus in (ALIPHATIC_C, ALIPHATIC_H):
-            placed = with_list(placed, name, projected.free_axes[0], peaks.nucleus, peaks.ppm)
-            used.add(name)
-    return placed
+        lists = registered([read_ordinary(*entry, dataset)[-1] for entry in entries]).peak_lists
+    return {
+        entry.name: as_strips(entry.name, experiment, own.ppm, own.heights, (), own.sweep_n_ppm)
+        for (entry, experiment), own in zip(entries, lists, strict=True)
+        if experiment.strip_axes
+    }
 
 
-def _shows_one_shift_before(experiment: Experiment) -> bool:
-    offsets = {site.offset for peak in experiment.peaks for site in peak.atoms.values()}
-    return offsets == {-1} and len(experiment.free_axes) == 1
+def read_strips(entry: PeakListEntry, experiment: Experiment, dataset: Path) -> StripList:
+    peaks = read_peak_list(dataset / entry.file, entry.spectrum or entry.experiment)
+    nuclei = [likely_nucleus(float(ppm)) for ppm in np.median(peaks.shifts, axis=0)]
+    elements = experiment.strip_elements
+    if len(nuclei) != len(elements) or nuclei.count("H") != elements.count("H"):
+        raise InputError(
+            f"has shifts of {', '.join(nuclei)}, but {entry.experiment} has {', '.join(elements)}.",
+            file=peaks.source,
+            line=peaks.lines[0],
+            remedy="Correct `experiment`. Of NOESY lists, only edited 3D ones are read.",
+        )
+    sweeps = {_axis(name, experiment, entry): ppm for name, ppm in entry.sweep_ppm.items()}
+    if sweeps.keys() - {_HEAVY}:
+        heavy = experiment.strip_axes[_HEAVY]
+        cause = f"has a `sweep_ppm` for another axis, but only {heavy} may be folded."
+        raise InputError(cause, file=peaks.source, remedy=f"Give only the sweep of {heavy}.")
+    columns = _columns(entry, experiment, nuclei) if entry.columns else None
+    return strip_list(peaks, entry.name, experiment, columns, sweeps.get(_HEAVY))
 
 
-def _with_components(systems: list[SpinSystem]) -> tuple[list[SpinSystem], list[Component]]:
-    """A spin system that came from lists gets a component that holds only its amide."""
-    named: list[SpinSystem] = []
-    bare: list[Component] = []
-    for system in systems:
-        h, n = (system.readings[0].shifts(atom, 0) for atom in "HN")
-        if system.component is None and h and n:
-            root, key = {"HN": h[0], "N": n[0]}, -1 - len(bare)
-            bare.append(Component(key, None, "backbone", root, {}, 1.0, amplitude=1.0))
-            system = replace(system, component=key)
-        named.append(system)
-    return named, bare
+def refuse_repeats(entries: Sequence[PeakListEntry]) -> None:
+    """A list's peaks would support themselves."""
+    names = [entry.name for entry in entries]
+    if repeated := [name for name in names if names.count(name) > 1]:
+        cause = f"names the list {repeated[0]} twice."
+        raise InputError(cause, file="config.yaml", remedy="Remove one of the entries.")
+
+
+def _columns(entry: PeakListEntry, experiment: Experiment, nuclei: list[str]) -> tuple[int, ...]:
+    axes, names = [_axis(name, experiment, entry) for name in entry.columns or []], experiment.axes
+    if sorted(axes) != list(range(len(names))):
+        cause = f"`columns` must name each of {', '.join(names)} once, not {entry.columns}."
+        raise InputError(cause, file=entry.file)
+    for column, axis in enumerate(axes):
+        if nuclei[column] == "H" != experiment.strip_elements[axis]:
+            raise InputError(
+                f"has protons in shift column {column + 1}, where `columns` has"
+                f" {experiment.strip_axes[axis]}.",
+                file=entry.file,
+                remedy="Correct `columns`, or remove it.",
+            )
+    return tuple(np.argsort(axes).tolist())
+
+
+def _axis(name: str, experiment: Experiment, entry: PeakListEntry) -> int:
+    """By the experiment's name for it, or as HN, HC, 15N and 13C."""
+    element = experiment.strip_elements[_HEAVY]
+    known = {f"H{element}": _BOUND, element: _HEAVY, isotope(element): _HEAVY}
+    known |= {axis.upper(): k for k, axis in enumerate(experiment.strip_axes)}
+    if name.upper() not in known:
+        raise InputError(
+            f"{entry.experiment} has no axis {quoted(name)}.",
+            file=entry.file,
+            remedy=f"Its axes are {', '.join(experiment.axes)}.",
+        )
+    return known[name.upper()]
+
+
+def decided_shifts(
+    settings: Settings, dataset: Path, sequence: ProteinSequence
+) -> list[AssignedShift]:
+    """Those that the user has fixed, with a probability of 1, or forbidden, with 0."""
+    table = settings.assignment.fixed
+    return read_shift_decisions(dataset / table, sequence) if table else []

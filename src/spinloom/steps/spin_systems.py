@@ -16,7 +16,7 @@ from spinloom.model.amide_peak import AmidePeak
 from spinloom.model.component import Component
 from spinloom.model.errors import InputError
 from spinloom.model.experiment import Catalogue
-from spinloom.model.plan import without_noesy
+from spinloom.model.plan import for_backbone
 from spinloom.model.settings import Settings
 from spinloom.model.spin_system import SpinSystem
 
@@ -34,7 +34,7 @@ def gather_spin_systems(
         from spinloom.spin_systems.components.build import spin_systems_from_components
 
         sources.append(spin_systems_from_components(components, pairs, catalogue, settings))
-    if without_noesy(settings, catalogue).peak_lists:
+    if for_backbone(settings, catalogue).peak_lists:
         sources.extend(_from_lists(settings, dataset, catalogue, hsqc))
     if not sources:
         raise InputError(

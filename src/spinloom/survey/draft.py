@@ -35,7 +35,7 @@ class Draft:
     questions: Questions
     used: set[str] = field(default_factory=set)
     sites: set[Site] = field(default_factory=set)
-    noesy_lists: int = 0
+    strip_lists: int = 0
     hsqc: str = ""
     top: list[str] = field(default_factory=list)
     entries: dict[str, list[str]] = field(default_factory=dict)

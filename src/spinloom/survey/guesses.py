@@ -44,7 +44,7 @@ def column_kinds(peaks: PeakList) -> list[str]:
 
 
 def fitting_experiments(peaks: PeakList, catalogue: Catalogue) -> dict[str, Experiment]:
-    """The experiments whose axes hold the same kinds of shift as the list's columns."""
+    """The backbone's experiments whose axes hold the same kinds of shift as the list's columns."""
     kinds, sections = column_kinds(peaks), "basis" in peaks.extra
     if "Hab" in kinds and np.percentile(peaks.shifts[:, kinds.index("Hab")], 95) > _AMIDES_FROM_PPM:
         return {}  # a NOESY or a TOCSY
@@ -52,7 +52,8 @@ def fitting_experiments(peaks: PeakList, catalogue: Catalogue) -> dict[str, Expe
     known = (
         catalogue.cross_sections if sections else catalogue.peak_lists | catalogue.cross_sections
     )
-    return {name: found for name, found in known.items() if _kinds(found, sections) == kinds}
+    backbone = {name: found for name, found in known.items() if not found.is_for_side_chains}
+    return {name: found for name, found in backbone.items() if _kinds(found, sections) == kinds}
 
 
 def projection_experiments(table: Table, catalogue: Catalogue) -> dict[str, Experiment]:

@@ -11,7 +11,7 @@ from spinloom.survey import guesses
 from spinloom.survey.draft import Draft, flow_entry
 from spinloom.survey.folder import FoundList
 from spinloom.survey.names import first_named, kind_in, name_parts
-from spinloom.survey.noesy import add_noesy
+from spinloom.survey.strips import add_strip_list
 
 
 def add_peak_list(draft: Draft, found: FoundList) -> None:
@@ -20,7 +20,7 @@ def add_peak_list(draft: Draft, found: FoundList) -> None:
         add_selective(draft, found.file, len(peaks))
         return
     names = [found.spectrum, found.title, *name_parts(found.file)]
-    if add_noesy(draft, found, label, names):
+    if add_strip_list(draft, found, label, names):
         return
     fitting = guesses.fitting_experiments(peaks, draft.catalogue)
     named, other = first_named(names, fitting)

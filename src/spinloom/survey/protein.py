@@ -25,7 +25,7 @@ def add_sequence(draft: Draft) -> None:
     line = f"sequence: {yaml_text(name)}"
     if name:
         draft.used.add(name)
-        own = _offer_assignment(draft, found[name]) if _only_noesy(draft) else None
+        own = _offer_assignment(draft, found[name]) if _needs_assignment(draft) else None
         followed = _offer_known(draft, "shifts", found[name]) if own is None else own
         assigned = followed or (linked and bool(draft.entries.keys() & _ASSIGNED_DATA))
         _offer_known(draft, "structure", found[name], assigned)
@@ -38,10 +38,10 @@ def add_sequence(draft: Draft) -> None:
         draft.add(None, [line], "sequence", "none found; an assignment needs one")
 
 
-def _only_noesy(draft: Draft) -> bool:
-    """Whether there are NOESY lists, and no experiments from which to assign the backbone."""
+def _needs_assignment(draft: Draft) -> bool:
+    """Whether there are NOESY or TOCSY lists, and nothing to assign the backbone from."""
     others = draft.survey.tables or draft.survey.spin_system_tables or "spectra" in draft.entries
-    return bool(draft.noesy_lists) and not (others or has_link(draft.sites))
+    return bool(draft.strip_lists) and not (others or has_link(draft.sites))
 
 
 def _offer_assignment(draft: Draft, sequence: ProteinSequence) -> bool:
@@ -54,7 +54,7 @@ def _offer_assignment(draft: Draft, sequence: ProteinSequence) -> bool:
         except InputError as error:
             draft.left_out[file] = " ".join(filter(None, (error.cause, error.remedy)))
     name = draft.questions.choose("Which file has this sample's assignment?", names)
-    lacking = f"choose from {', '.join(names)}" if names else "the NOESY lists need a shift list"
+    lacking = f"choose from {', '.join(names)}" if names else "these lists need a shift list"
     about = f"assigned shifts in {name}" if name else "assigned shifts"
     draft.add("assignment", [f"shifts: {yaml_text(name)}"], about, "" if name else lacking)
     draft.used.update(names)
@@ -68,10 +68,10 @@ def add_properties(draft: Draft) -> None:
         "# disulfides: [[8, 38]]  # pairs of cysteines",
         "# disordered: true  # or false; without this line, the run finds out",
     ]
-    if draft.noesy_lists and "assignment" not in draft.entries:
+    if draft.strip_lists and "assignment" not in draft.entries:
         for name in draft.survey.shift_lists[:1]:
             line = f"assignment: {{shifts: {yaml_text(name)}}}"
-            draft.top.append(f"# {line}  # if it is of this very sample; NOEs need side chains")
+            draft.top.append(f"# {line}  # if it is of this very sample")
 
 
 def _only_unlinked_lists(draft: Draft) -> bool:

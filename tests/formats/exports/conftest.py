@@ -6,12 +6,15 @@ import pytest
 
 from spinloom.formats.results.backbone import write_shifts
 from spinloom.formats.results.fold import write_bundle
-from spinloom.formats.results.noesy import write_noe_assignment, write_noesy_data
+from spinloom.formats.results.noesy import write_noe_assignment, write_side_chain_peaks
 from spinloom.formats.results.restraints import write_restraints
+from spinloom.formats.settings.config import load_catalogue
 from spinloom.model.fold import Bundle, FoldSummary
-from spinloom.model.noesy import NoeAssignment, NoesyData, NoesyList, PeakAssignment
+from spinloom.model.noesy import NoeAssignment, NoesyData
 from spinloom.model.restraints import DistanceRestraint, Restraints
 from spinloom.model.sequence import ProteinSequence
+from spinloom.model.settings import Settings
+from spinloom.model.strip_list import PeakAssignment, StripList
 from spinloom.simulation.all_atoms import with_all_atoms
 from spinloom.simulation.dataset import make_protein
 
@@ -44,13 +47,22 @@ def noesy_export(tmp_path_factory, run_script):
         restraint = DistanceRestraint("noe", *first, 0.0, 5.0, partners[0][2])
         restraints.append(replace(restraint, others=tuple(others), peaks=((name, peak),)))
     amides, carbons = (np.array([*own.values()]) for own in rows.values())
+    known = load_catalogue(Settings()).peak_lists
     lists = [
-        NoesyList("n.list", "N", amides, np.array([3e4, 2e3, 50]), tuple(rows["n.list"])),
-        NoesyList(
-            "c.list", "C", np.add(carbons, [0, 24, 0]), None, tuple(rows["c.list"]), 24.0, (2, 0, 1)
+        StripList(
+            "n.list", known["N-NOESY"], amides, np.array([3e4, 2e3, 50]), tuple(rows["n.list"])
+        ),
+        StripList(
+            "c.list",
+            known["C-NOESY"],
+            np.add(carbons, [0, 24, 0]),
+            None,
+            tuple(rows["c.list"]),
+            24.0,
+            (2, 0, 1),
         ),
     ]
-    write_noesy_data(folder / "noe/lists.npz", NoesyData(SEQUENCE, protein.shifts, lists))
+    write_side_chain_peaks(folder / "noe", NoesyData(SEQUENCE, protein.shifts, lists), [])
     write_noe_assignment(folder / "noe", NoeAssignment(assigned, [], [], restraints))
     write_restraints(folder / "restraints.json", Restraints(restraints, []))
     write_shifts(folder / "shifts.tsv", protein.shifts)
@@ -63,7 +75,8 @@ def noesy_export(tmp_path_factory, run_script):
     settings = {"sequence": "s.fasta", "first_residue": -2, "disulfides": DISULFIDES}
     settings["peak_lists"] = [{"experiment": f"{name[0]}-NOESY", "file": name} for name in rows]
     files = (
-        "--shifts shifts.tsv --restraints restraints.json --noes noe --bundle b.pdb --output out"
+        "--shifts shifts.tsv --restraints restraints.json --side-chains noe --noes noe"
+        " --bundle b.pdb --output out"
     )
     done = run_script("export", "--settings", json.dumps(settings), *files.split(), cwd=folder)
     assert (done.returncode, done.stderr) == (0, "")

@@ -22,7 +22,7 @@ from spinloom.model.errors import InputError
 _NUMBERED = re.compile(r"(position|pos|shift|ppm|dim|\u03bd)?\(?[fw\u03c9]?\d\)?(ppm)?|[xyz](ppm)?")
 _NOT_NUCLEI = "no|nr|num|name|note|chi|chi2|cnt|hz"
 _NUCLEUS = re.compile(
-    rf"(?!\(?({_NOT_NUCLEI})[.)]?$)(shift|delta|\u03b4)?\(?(1h|13c|15n|h1|c13|n15|[hcn][a-z']{{0,3}})\)?"
+    rf"(?!\(?({_NOT_NUCLEI})[.)]?$)(shift|delta|\u03b4)?\(?(1h|13c|15n|h1|c13|n15|[hcn]([a-z']{{0,3}}|tocsy|cosy))\)?"
     r"(\.?\d|\(?i?[+-]\d\)?|\(i\))?(ppm|shift)?"
 )
 _ASSIGNED = re.compile(r"assign(ment)?[fw]?\d")

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from spinloom.formats.settings.config import load_catalogue
 from spinloom.model.experiment import Catalogue, Experiment, Site, find_experiment
-from spinloom.model.plan import Role, role_of, without_noesy
+from spinloom.model.plan import Role, for_backbone, role_of
 from spinloom.model.settings import MeasuredEntry, Settings
 from spinloom.model.settings.inputs import PeakListEntry
 
@@ -38,10 +38,10 @@ class Entries:
 
 
 def sort_entries(settings: Settings, catalogue: Catalogue) -> Entries:
-    """NOESY lists are left out: they give no spin systems."""
+    """The lists for side chains and NOEs are left out: they give no spin systems."""
     entries = Entries()
     sections_or_bases, wants_basis = [], False
-    for entry in without_noesy(settings, catalogue).peak_lists:
+    for entry in for_backbone(settings, catalogue).peak_lists:
         if entry.experiment.upper() == MARS:
             entries.tables.append(entry)
         elif experiment := find_experiment(entry.experiment, catalogue.cross_sections):

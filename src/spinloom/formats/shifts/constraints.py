@@ -5,13 +5,17 @@ from __future__ import annotations
 import re
 from pathlib import Path
 
+from spinloom.formats.syntax.atom_names import to_nef
 from spinloom.formats.syntax.labels import residue_letter
 from spinloom.formats.syntax.table import Row, Table, is_absent, read_table
 from spinloom.formats.syntax.text import Line, content_lines, parse_integer, quoted, read_text
 from spinloom.model.backbone import ConstraintRow
 from spinloom.model.errors import InputError
-from spinloom.model.sequence import AMINO_ACIDS, ONE_LETTER
+from spinloom.model.sequence import AMINO_ACIDS, ONE_LETTER, ProteinSequence
+from spinloom.model.shift_list import AssignedShift
+from spinloom.molecule.names import exists
 
+_COLUMNS = ["action", "residue", "type", "system", "H", "N", "atom", "shift"]
 _ACTIONS = {"fix": True, "fixed": True, "forbid": False, "forbidden": False}
 SHIFT_COLUMNS = {"H": ("H", "HN"), "N": ("N",), "C": ("C(i-1)", "CO", "C"), "CA": ("CA(i-1)",)}
 _TYPE_COLUMNS = {0: ("type", "types", "type(i)"), -1: ("type(i-1)", "types(i-1)", "type-1")}
@@ -26,7 +30,7 @@ def read_constraints(path: Path) -> list[ConstraintRow]:
     """
     if lines := _mars_lines(read_text(path)):
         return [_mars_row(path, line) for line in lines]
-    table = read_table(path, ["action", "residue", "type", "system", "H", "N"])
+    table = read_table(path, _COLUMNS)
     action = table.require("action")
     typed = {k: c for k, names in _TYPE_COLUMNS.items() if (c := table.column(*names)) is not None}
     for k, heading in enumerate(table.header):
@@ -37,11 +41,8 @@ def read_constraints(path: Path) -> list[ConstraintRow]:
     system = table.column(*SYSTEM_COLUMN)
     columns = {atom: table.column(*names) for atom, names in SHIFT_COLUMNS.items()}
     rows = []
-    for row in table.rows:
-        fixed = _ACTIONS.get(row.cells[action].casefold())
-        if fixed is None:
-            cause = f"the action is {quoted(row.cells[action])}."
-            raise table.error(row, cause, "Write `fix` or `forbid`.")
+    for row in (row for row in table.rows if not _atom(table, row)):
+        fixed = _is_fixed(table, row)
         name = None if system is None or is_absent(row.cells[system]) else row.cells[system]
         found = {atom: table.optional_number(row, column) for atom, column in columns.items()}
         shifts = {atom: shift for atom, shift in found.items() if shift is not None}
@@ -57,6 +58,42 @@ def read_constraints(path: Path) -> list[ConstraintRow]:
             raise table.error(row, f"`{row.cells[action]}` needs {need}.", remedy)
         rows.append(ConstraintRow(fixed, number, letter, name, shifts, str(path), row.line, types))
     return rows
+
+
+def read_shift_decisions(path: Path, sequence: ProteinSequence) -> list[AssignedShift]:
+    """The rows with an `atom` and its `shift`, with a probability of 1 if fixed and else 0."""
+    if _mars_lines(read_text(path)):
+        return []
+    table, shifts = read_table(path, _COLUMNS), []
+    for row in (row for row in table.rows if _atom(table, row)):
+        number, letter = _residue(table, row, table.require("residue"))
+        ppm = table.optional_number(row, table.require("shift"))
+        if number is None or ppm is None:
+            raise table.error(row, "an atom needs its `residue` and its `shift`.")
+        if not (own := sequence.type_of(number)) or letter not in ("", own):
+            cause = f"the sequence has no {letter or 'residue '}{number}."
+            raise table.error(row, cause, "Check the numbering, and `first_residue`.")
+        (name,) = to_nef(own, {_atom(table, row): ppm}).values()
+        shift = AssignedShift(number, own, name, ppm, float(_is_fixed(table, row)))
+        if not exists(shift, sequence):
+            cause = f"residue {number} has no atom {quoted(_atom(table, row))}."
+            raise table.error(
+                row, cause, "Name it as results/shifts.tsv does, such as HBx or HD1%."
+            )
+        shifts.append(shift)
+    return shifts
+
+
+def _atom(table: Table, row: Row) -> str:
+    column = table.column("atom")
+    return "" if column is None or is_absent(row.cells[column]) else row.cells[column]
+
+
+def _is_fixed(table: Table, row: Row) -> bool:
+    action = row.cells[table.require("action")]
+    if action.casefold() not in _ACTIONS:
+        raise table.error(row, f"the action is {quoted(action)}.", "Write `fix` or `forbid`.")
+    return _ACTIONS[action.casefold()]
 
 
 def _types(table: Table, row: Row, column: int) -> str:

@@ -67,6 +67,10 @@ class PeakListEntry(Section):
     )
     keep_labels: bool = Field(False, description="take the list's labels as fixed assignments")
 
+    @property
+    def name(self) -> str:
+        return f"{self.file} ({self.spectrum})" if self.spectrum else self.file
+
 
 class SelectiveEntry(Section):
     experiment: Annotated[

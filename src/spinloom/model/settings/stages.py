@@ -137,7 +137,7 @@ class AssignmentSettings(Section):
     shifts: str | None = Field(
         None, description="this very sample's assignment, taken as it is; in any shift format"
     )
-    fixed: str | None = Field(None, description="a table of assignments to fix or forbid")
+    fixed: str | None = Field(None, description="a table of placements and shifts to fix or forbid")
     chain_factor: float = Field(
         0.75, gt=0, le=1, description="a link joins a chain if no rival reaches this share of it"
     )

@@ -99,6 +99,16 @@ function noes(residue) {
   return rows.length ? [html("h3", {}, "NOEs"), table(["Proton", "Partner", "Limit (Å)", "Probability", "Peak"], rows)] : null;
 }
 
+function peaksBehind(residue) {
+  const { peaks, shifts } = DATA.residues[residue];
+  const atoms = shifts.filter(([atom]) => atom in peaks).map(([atom, ppm, probability]) => {
+    const lists = Object.entries(peaks[atom]), count = lists.reduce((sum, [, own]) => sum + own.length, 0);
+    const title = `${atom} at ${ppm.toFixed(2)}, probability ${probability.toFixed(2)}: ${count} ${count > 1 ? "peaks" : "peak"}`;
+    return html("details", {}, html("summary", {}, title), lists.map(([list, own]) => note(html("strong", {}, list), ` ${own.join(", ")}`)));
+  });
+  return atoms.length ? [html("h3", {}, "Peaks behind the shifts"), atoms, note("Each peak has its id in the list, and its other atom.")] : null;
+}
+
 function openPanel(title, buttons, chosen, ...content) {
   const head = html("div", { class: "head" }, html("h2", {}, title), buttons, button("×", "Close", closePanel));
   panel.replaceChildren(head, html("div", {}, content));
@@ -137,6 +147,7 @@ function showResidue(residue) {
     seen.length ? [html("h3", {}, "Links"), seen] : null,
     pairs({ side_chain: [next, `C-H pairs of ${about.name}`], noe: [own, `N-H pairs near ${about.name}`] }),
     contacts.length ? [html("h3", {}, "Amide contacts"), html("p", {}, contacts)] : null,
+    peaksBehind(residue),
     noes(residue),
   );
 }

@@ -58,6 +58,7 @@ def methods_of(run: Run) -> dict[str, str]:
             "Aliphatic shifts",
             aliphatic,
         ),
+        ("listed_side_chains", "Side chains", "spinloom's model of expected peaks, after FLYA"),
         ("extract_noes", "Contacts", contacts),
         ("assign_noes", "NOE assignment", "spinloom's independent chains of cycles, after CANDID"),
         ("assign_pcs", "Paramagnetic assignment", "spinloom's search, after Echidna"),

@@ -15,7 +15,7 @@ from spinloom.formats.proteins.sequences import configured_sequence
 from spinloom.formats.settings.config import load_catalogue
 from spinloom.model.errors import InputError, system_errors
 from spinloom.model.experiment import Catalogue
-from spinloom.model.plan import Plan, plan_steps, without_noesy
+from spinloom.model.plan import Plan, for_backbone, plan_steps
 from spinloom.model.sequence import ProteinSequence
 from spinloom.model.settings import Settings
 from spinloom.model.settings.inputs import PeakListEntry
@@ -55,7 +55,7 @@ class Inspection:
 
     @cached_property
     def backbone_lists(self) -> list[PeakListEntry]:
-        return without_noesy(self.settings, self.catalogue).peak_lists
+        return for_backbone(self.settings, self.catalogue).peak_lists
 
     @cached_property
     def sequence(self) -> ProteinSequence | None:

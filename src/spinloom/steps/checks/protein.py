@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from pathlib import Path
+
 from spinloom.assignment.constraints import check_residues
 from spinloom.formats.proteins.sequences import configured_sequence
-from spinloom.formats.shifts.constraints import read_constraints
+from spinloom.formats.shifts.constraints import read_constraints, read_shift_decisions
 from spinloom.formats.shifts.lists import read_shifts
 from spinloom.formats.shifts.talos import read_talos
 from spinloom.model.errors import warn
+from spinloom.model.sequence import ProteinSequence
 from spinloom.steps.checks import Inspection
 from spinloom.structure.restraints import check_disulfides
 
@@ -27,8 +30,17 @@ def check(inspection: Inspection) -> None:
             rows = read_constraints(dataset / settings.assignment.fixed)
             if sequence:
                 check_residues(rows, sequence)
+                _check_shift_decisions(inspection, dataset / settings.assignment.fixed, sequence)
     _check_known(inspection)
     _check_profile(inspection)
+
+
+def _check_shift_decisions(inspection: Inspection, table: Path, sequence: ProteinSequence) -> None:
+    fitted = inspection.plan.runs("revisit_projections") or inspection.plan.runs(
+        "listed_side_chains"
+    )
+    if read_shift_decisions(table, sequence) and not fitted:
+        warn(f"{table} names atoms, but these data give no side chains. Those rows are not used.")
 
 
 def _check_known(inspection: Inspection) -> None:

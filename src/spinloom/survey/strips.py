@@ -1,4 +1,4 @@
-"""Tells edited NOESY lists from others, and those of nitrogen from those of carbon."""
+"""Tells the lists for side chains and NOEs from others, and from one another."""
 
 from __future__ import annotations
 
@@ -7,15 +7,24 @@ import re
 import numpy as np
 
 from spinloom.model.arrays import Floats
+from spinloom.model.experiment import Catalogue
 from spinloom.model.peak_list import PeakList
 from spinloom.survey.draft import Draft, flow_entry
 from spinloom.survey.folder import FoundList
-from spinloom.survey.guesses import column_kinds
+from spinloom.survey.guesses import column_kinds, fitting_experiments
+from spinloom.survey.names import first_named
 
 _NOE, _THROUGH_BONDS = re.compile(r"NOE"), re.compile(r"TOCSY|COSY|DIPSI|MLEV|ROESY")
 _ISOTOPES = {
     "N": re.compile(r"15N|N15|(?<![A-Z])N[-_ ]?NOE|NOESY[-_ ]?N(?![A-Z])|NHSQC"),
     "C": re.compile(r"13C|C13|(?<![A-Z])C[-_ ]?NOE|NOESY[-_ ]?C(?![A-Z])|CHSQC|(?<![A-Z])A(RO|LI)"),
+}
+
+_BY_KINDS = {
+    "Cab Hab": "C-HSQC",
+    "Cab Hab Hab": "HCCH-TOCSY",
+    "Cab Cab Hab": "CCH-TOCSY",
+    "H Hab N": "N-TOCSY",
 }
 
 _ALIPHATIC_BELOW_PPM, _DOWNFIELD_FROM_PPM, _DIAGONAL_PPM = 5.5, 6.3, 0.05
@@ -27,21 +36,38 @@ _RINGS_BELOW_PPM = 7.5
 """Ring carbons lie where amide nitrogens do, but the median of their protons is 7 and not 8.2."""
 
 
-def add_noesy(draft: Draft, found: FoundList, label: str, names: list[str]) -> bool:
+def add_strip_list(draft: Draft, found: FoundList, label: str, names: list[str]) -> bool:
     """Whether the list was taken. `names` are its own three, then those of its folders."""
     peaks, texts = found.peaks, [name.upper() for name in names]
     telling = next((t for t in texts if _NOE.search(t) or _THROUGH_BONDS.search(t)), "")
-    if _protons(peaks) is None or _THROUGH_BONDS.search(telling):
-        return False
-    if not (shows_noes(peaks) or _NOE.search(" ".join(texts[:3]))):
-        return False
-    experiment = f"{_element(peaks, texts[:3])}-NOESY"
-    line = flow_entry(experiment=experiment, file=found.file, spectrum=found.spectrum)
-    draft.used.add(found.file)
-    draft.noesy_lists += 1
-    about = f"{len(peaks)} peaks in {label}"
-    draft.add_experiment("peak_lists", line, about, experiment, not telling, [])
-    return True
+    is_noesy = shows_noes(peaks) or _NOE.search(" ".join(texts[:3]))
+    if _protons(peaks) is not None and is_noesy and not _THROUGH_BONDS.search(telling):
+        experiment, guessed = f"{_element(peaks, texts[:3])}-NOESY", not telling
+    else:
+        experiment, guessed = _through_bonds(peaks, names, draft.catalogue)
+    if experiment:
+        line = flow_entry(experiment=experiment, file=found.file, spectrum=found.spectrum)
+        draft.used.add(found.file)
+        draft.strip_lists += 1
+        about = f"{len(peaks)} peaks in {label}"
+        draft.add_experiment("peak_lists", line, about, experiment, guessed, [])
+    return bool(experiment)
+
+
+def _through_bonds(peaks: PeakList, names: list[str], catalogue: Catalogue) -> tuple[str, bool]:
+    """The experiment or an empty string, and whether it is guessed from the kinds of shift."""
+    kinds = sorted(column_kinds(peaks))
+    if "basis" in peaks.extra:
+        return "", False
+    named, other = first_named(names, catalogue.peak_lists)
+    for name in named:
+        experiment = catalogue.peak_lists[name]
+        shape = len(experiment.axes), experiment.strip_elements.count("H")
+        if experiment.is_for_side_chains and shape == (len(kinds), sum(k[0] == "H" for k in kinds)):
+            return name, False
+    guess = "" if named or other else _BY_KINDS.get(" ".join(kinds), "")
+    # An H(CCO)NH has the axes of an N-TOCSY, but no diagonal.
+    return "" if fitting_experiments(peaks, catalogue) else guess, True
 
 
 def shows_noes(peaks: PeakList) -> bool:

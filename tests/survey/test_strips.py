@@ -35,9 +35,16 @@ def test_lists_without_telling_names_are_known_by_their_peaks(folder):
     assert not settings.disordered
 
 
-def test_a_tocsy_with_the_same_axes_is_left_out(folder):
-    (folder / "n-noesy.tsv").rename(folder / "15N-TOCSY.tsv")
-    assert [entry.file for entry in run(folder).peak_lists] == ["c-noesy.tsv"]
+@pytest.mark.parametrize("named", [True, False])
+def test_lists_through_bonds_are_known_by_name_or_by_their_peaks(tmp_path, named):
+    experiments = ["C-HSQC", "CCH-TOCSY", "HCCH-TOCSY", "N-TOCSY", *["HCCH-COSY"] * named]
+    write_dataset(tmp_path / "a", 20, projections=[], peak_lists=experiments)
+    (tmp_path / "a/config.yaml").unlink()
+    for k, name in enumerate([] if named else experiments):
+        (tmp_path / f"a/{name.lower()}.tsv").rename(tmp_path / f"a/{k}.tsv")
+    settings = run(tmp_path / "a")
+    assert sorted(entry.experiment for entry in settings.peak_lists) == sorted(experiments)
+    assert settings.assignment.shifts == "shifts.tsv"
 
 
 def test_beside_backbone_lists_a_shift_list_is_only_known(recorded, folder):
@@ -50,9 +57,9 @@ def test_beside_backbone_lists_a_shift_list_is_only_known(recorded, folder):
 def test_without_shifts_they_are_asked_for(folder, capsys):
     (folder / "mine.tsv").unlink()
     assert run(folder).sequence
-    assert "the NOESY lists need a shift list" in capsys.readouterr().out
+    assert "these lists need a shift list" in capsys.readouterr().out
     (problem,) = examine(folder).problems
-    assert "has NOESY lists, but no shifts" in problem
+    assert "has NOESY or TOCSY lists, but no shifts" in problem
 
 
 def test_one_nef_file_is_enough(reference, tmp_path):

@@ -1,0 +1,1 @@
+"""Assigns the peaks of lists to side-chain atoms, in one model for all experiments."""
