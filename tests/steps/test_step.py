@@ -56,6 +56,7 @@ def test_under_spinloom_run_only_the_log_has_the_warnings(step, tmp_path, displa
         ("open('absent')", "absent: No such file or directory."),
         ("write_text(Path('step.py/below'), '')", "step.py/below: cannot be written"),
         ("write_text(Path('folder'), '')", "folder: cannot be written (it is a folder)"),
+        ("import os; os.mkfifo('pipe'); write_text(Path('pipe'), '')", "pipe: is no ordinary file"),
     ],
 )
 def test_a_failure_gives_a_message_and_changes_no_file(step, tmp_path, failure, message):

@@ -58,7 +58,7 @@ def run_datasets(arguments: Sequence[str]) -> int:
     ready = {name: outcome for name, outcome in outcomes.items() if not outcome.errors}
     if ready:
         engine.run(ready, targets)
-    _sum_up(engine, outcomes, whole=not targets or "report" in targets)
+    _sum_up(engine, outcomes, whole=not engine.stops_early and (not targets or "report" in targets))
     return int(any(outcome.status != DONE for outcome in outcomes.values()))
 
 

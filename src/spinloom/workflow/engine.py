@@ -51,6 +51,7 @@ class Engine:
             vars(args).update({args.executor: True, "executor": None})
         self.overrides, self.words = self._command.overrides, list(args.targets or [])
         self.runs_steps = not any(getattr(args, name) for name in _QUESTIONS)
+        self.stops_early = bool(args.until or args.omit_from)
         speaks = self.runs_steps and not (args.verbose or args.printshellcmds or args.logger)
         self.terminal = Terminal(("all", "stamps", "note_changes", *STAGES), speaks=speaks)
         self.errors: list[str] = []

@@ -39,6 +39,8 @@ def whole_file(path: Path) -> Iterator[Path]:
             path.parent.mkdir(parents=True, exist_ok=True)
             if path.is_dir():
                 raise IsADirectoryError("it is a folder")
+            if (path.exists() and not path.is_file()) or Path("/dev") == path.parent:
+                raise InputError("is no ordinary file.", file=path, remedy="Name a file to write.")
             yield partial
             if held is None:
                 os.replace(partial, path)
