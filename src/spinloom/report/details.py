@@ -97,13 +97,12 @@ def _residues(run: Run) -> dict[int, Json]:
         if a.residue_2 != a.residue_1:
             residues[a.residue_2]["noes"].append((a.atom_2, a.residue_1, a.atom_1, *about))
     for a in (a for a in run.side_chain_peaks if a.probability >= CLAIMED):
-        ends = (a.residue_1, a.atom_1), (a.residue_2, a.atom_2)
-        for (i, atom), (j, other) in (ends, ends[::-1]):
-            if atom not in ("", "H"):
-                partner = other if i == j else f"{run.label(j)} {other}"
-                residues[i]["peaks"][atom][a.list].append(
-                    f"{a.peak} ({partner})" if other else a.peak
-                )
+        root, heavy = (a.residue_1, a.atom_1), (a.residue_1, a.heavy_atom)
+        partner = a.residue_2, a.atom_2
+        for (i, atom), (j, other) in ((root, partner), (heavy, partner), (partner, root)):
+            if atom not in ("", "H", "N"):
+                name = other if i == j else f"{run.label(j)} {other}"
+                residues[i]["peaks"][atom][a.list].append(f"{a.peak} ({name})" if other else a.peak)
     return residues
 
 

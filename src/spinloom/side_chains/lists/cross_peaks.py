@@ -24,6 +24,9 @@ _HEIGHTS = len(_HEIGHT_EDGES) - 1
 _FIRST_UNEXPLAINED, _LEAST_UNEXPLAINED = 0.4, 0.15
 """The share of a list's peaks that come from no expected pair."""
 
+_ANY_HEIGHT = 0.3
+"""The share of peaks whose height says nothing, through overlap, motion or a wrong rotamer."""
+
 _PRIOR_PEAKS = 10.0
 """What the first guess at a rate, an offset or an error weighs in its fit."""
 
@@ -141,6 +144,8 @@ class CrossPeaks:
         The `gaps` between peaks and shifts count by their `shares`.
         """
         rates = (seen + _PRIOR_PEAKS * self.first_rates) / (tried[:, None] + _PRIOR_PEAKS)
+        flat = np.outer(rates.sum(1), self.counts / max(self.counts.sum(), 1))
+        rates += _ANY_HEIGHT * (flat - rates)
         lost = (self.counts - seen.sum(0) + _FIRST_UNEXPLAINED) / (self.counts + 1)
         peaks, axes = self.peaks, len(self.peaks.elements)
         gaps[:, 1] = folded(gaps[:, 1], peaks.sweep_ppm)

@@ -17,7 +17,7 @@ from spinloom.statistics.strips import DEGREES_OF_FREEDOM, in_strips
 from spinloom.statistics.student import student_density, student_tail
 
 NOWHERE = -1000.0
-"""Stands for the shift of one atom of a line, where only the other shows."""
+"""Stands for the shift of an atom that gives none of the peaks that it should."""
 
 WIDTH_PPM = np.array([0.03, 0.35])
 """The range of shifts that one place stands for, in H and in the heavy atom."""
@@ -36,11 +36,14 @@ _LEAST_PRIOR = 4e-5
 _KNOWN_PPM, _KNOWN_DEGREES = (0.01, SAME_CARBON_PPM), 8
 """How far a strip lies from a known shift, by Student's t."""
 
-_UNSEEN_ODDS, _PARTLY_SEEN = 0.01, 0.03
+_UNSEEN_ODDS, _PARTLY_SEEN = 0.01, 0.015
 """Of a line that no list shows, and of one that lacks its strip or one of its two atoms.
 
-They are low, since such a line does not pay for the peaks that it lacks.
+They are low, since a Poisson process asks too little for a missing peak that was nearly certain.
 """
+
+_LOST_ODDS = 0.5
+"""Of an unseen line in a residue that has no shift at all, as in a tag."""
 
 _FORBIDDEN = -1e4
 """A log prior that no evidence outweighs."""
@@ -109,7 +112,6 @@ def candidates(line: Line, strips: Floats, loose: Sequence[Floats]) -> tuple[Flo
         for shift, own, width in zip(known, loose, WIDTH_PPM, strict=True)
     ]
     paired = np.dstack(np.meshgrid(*axes)).reshape(-1, 2)
-    paired = paired[(paired != NOWHERE).any(1)]
     ppm = np.vstack([strips, paired])
     prior = log_prior(line, ppm)
     likeliest = log_prior(line, np.where(np.isnan(known), line.mean, known)[None])
@@ -117,7 +119,7 @@ def candidates(line: Line, strips: Floats, loose: Sequence[Floats]) -> tuple[Flo
     if kept[: len(strips)].any():
         prior[len(strips) :] += np.log(_PARTLY_SEEN)
     elif all(map(len, loose)):
-        prior += np.log(_PARTLY_SEEN) * (ppm == NOWHERE).any(1)
+        prior += np.log(_PARTLY_SEEN) * (ppm == NOWHERE).sum(1)
     return ppm[kept], prior[kept]
 
 
@@ -147,6 +149,7 @@ def options_of(
     atoms, geminal = [(line.residue, line.group.heavy) for line in lines], np.full(len(found), -1)
     for k in (k for k in range(1, len(lines)) if atoms[k] == atoms[k - 1]):
         geminal[k - 1], geminal[k] = k, k - 1
+    anchored = {line.residue for line in lines if any(line.known)}
     return places, Options(
         np.searchsorted(owner, np.arange(len(found) + 1)),
         place.ravel(),
@@ -154,8 +157,8 @@ def options_of(
         np.array([np.lexsort((shifts, owner)) for shifts in ppm.T]),
         geminal,
         np.array([*map(_splitting, lines), 0.0]),
+        np.log([_UNSEEN_ODDS if line.residue in anchored else _LOST_ODDS for line in lines]),
         float(WIDTH_PPM[0]),
-        float(np.log(_UNSEEN_ODDS)),
     )
 
 

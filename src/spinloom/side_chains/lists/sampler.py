@@ -76,8 +76,8 @@ class Options(NamedTuple):
     order: Integers
     geminal: Integers
     splitting: Floats
+    unseen: Floats
     width: float
-    unseen: float
 
 
 class Links(NamedTuple):
@@ -230,7 +230,7 @@ def log_weights(
 ) -> Floats:
     """Of each option of a line that is not counted, and last of its being unseen."""
     gains = _as_root(problem, state, intensity, line) + _as_partner(problem, state, intensity, line)
-    return np.append(_log_prior(problem, state, line) + power * gains, problem.options.unseen)
+    return np.append(_log_prior(problem, state, line) + power * gains, problem.options.unseen[line])
 
 
 @compiled()
