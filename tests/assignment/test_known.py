@@ -210,6 +210,26 @@ def test_known_amides_beyond_all_peaks_suggest_a_narrow_sweep():
         assign(systems_of(HNCO, gone=(20, 40)), from_shifts(shifts, SEQUENCE, "old"))
 
 
+def test_peaks_that_an_unstated_sweep_has_folded_are_moved_to_their_known_amides():
+    low, high = np.quantile([TRUE[i, "N"] for i in SEQUENCE.amides], [0, 1]) + np.array([-0.5, 0.5])
+    beyond = {(20, "N"): high + 3, (30, "N"): high + 5, (40, "N"): low - 2}
+    shifts = earlier(2, moved={key: shift - TRUE[key] for key, shift in beyond.items()})
+    seen = TRUE | {key: low + (shift - low) % (high - low) for key, shift in beyond.items()}
+    with pytest.warns(DataWarning, match="folded in N by a sweep of about"):
+        found = assign(systems_of(HNCO, true=seen), from_shifts(shifts, SEQUENCE, "old"))
+    claims = {(s.residue, s.atom): s.shift for s in found.shifts if s.probability >= 0.5}
+    assert {key: claims[key] for key in beyond} == pytest.approx(beyond, abs=0.3)
+
+
+def test_a_loose_level_expects_a_less_unusual_shift():
+    general = residue_mixtures(SEQUENCE)
+    prior = first_prior(from_shifts(earlier(), SEQUENCE, "old"), general, np.ones(7, bool))
+    prior = replace(prior, factor=prior.factor / 10)
+    away = np.abs(prior.level_means(np.zeros(7)) - prior.centre[..., None])[1:, 1, 0]
+    assert away[:, 0] == pytest.approx(np.abs(prior.departure[1:, 1, 0]))
+    assert (np.diff(away) < 0).all()
+
+
 def test_a_selectively_labelled_sample_is_taken_for_neither_noise_nor_folding():
     unlabelled = [i for i in SEQUENCE.amides if SEQUENCE.type_of(i) not in "EKL"]
     with pytest.warns(DataWarning) as caught:

@@ -73,7 +73,7 @@ def test_sampled_frequencies_match_the_enumerated_posterior(existence, monkeypat
     assert seen == pytest.approx(enumerated(tables), abs=0.02)
 
 
-def test_every_search_passes_between_rival_placements_of_whole_stretches():
+def test_every_search_passes_between_rival_placements_of_whole_stretches(monkeypatch):
     """Two chains fit two like stretches equally well, so they can only trade places."""
     sequence = ProteinSequence("AAPAKEGQRKEAPAKEGQRKEAPAA")
     expected = residue_mixtures(sequence).expected()[2:12, ATOMS.index("CA")]
@@ -87,11 +87,27 @@ def test_every_search_passes_between_rival_placements_of_whole_stretches():
     nodes = encoded.nodes(background_of(sequence, False), np.zeros(7), np.ones(7))
     priors = prior_scores(encoded, sequence, ())
     lattice = lattice_of(search_tables(encoded, nodes, residue_mixtures(sequence), priors))
+    # In shorter runs the four agree by chance with one seed in ten, before each has passed often.
+    monkeypatch.setattr(search, "FEWEST_SWEEPS", 17_000)
     found = run_searches(lattice, empty_start(4, len(sequence)), 50_000, np.random.default_rng(1))
     assert found.converged
     middle = found.nodes[:, 6].reshape(-1, 4)
     for node in (3, 12):
         assert (middle == node).mean(0) == pytest.approx([0.5] * 4, abs=0.25)
+
+
+def test_two_residues_without_links_trade_their_systems_often():
+    sequence = ProteinSequence("APAPAPA")
+    systems = [SpinSystem(name, (Reading((AMIDE,)),), 0.99) for name in "abc"]
+    encoded = encode(systems)
+    nodes = encoded.nodes(BACKGROUND, np.zeros(7), np.ones(7))
+    priors = prior_scores(encoded, sequence, ())
+    priors[:, -1] -= 20
+    priors[:, 0] -= 40
+    lattice = lattice_of(search_tables(encoded, nodes, residue_mixtures(sequence), priors))
+    found = run_searches(lattice, empty_start(4, 7), 600, np.random.default_rng(1))
+    assert found.converged
+    assert np.bincount(found.nodes[:, 2]) / len(found.nodes) == pytest.approx([1 / 3] * 3, abs=0.06)
 
 
 def test_claims_are_lowered_by_the_error_of_the_searches_unless_all_samples_agree():

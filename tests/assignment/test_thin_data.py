@@ -1,14 +1,18 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from spinloom.assignment import global_method
 from spinloom.assignment.encoding import encode
 from spinloom.assignment.engine import assign_backbone
-from spinloom.assignment.fitting import fit_tolerances
+from spinloom.assignment.fitting import fit_tolerances, registered
 from spinloom.assignment.links import link_systems
+from spinloom.assignment.presence import first_presence
+from spinloom.assignment.priors import prior_scores
 from spinloom.model.errors import DataWarning
 from spinloom.model.settings import Settings
-from spinloom.model.spin_system import Observation, Reading, SpinSystem
+from spinloom.model.spin_system import Observation, Reading, SpinSystem, TypeEvidence
 from spinloom.simulation.dataset import draw_sequence, make_protein
 from spinloom.statistics.backbone import ATOMS
 
@@ -56,6 +60,44 @@ def test_copied_shifts_do_not_narrow_the_tolerance():
     assert fitted_error(systems) == pytest.approx(STATED, rel=0.3)
 
 
+def test_an_offset_between_the_two_sightings_of_an_atom_is_taken_out():
+    encoded = encode(ca_systems(draw_sequence(80, 1)))
+    own, before = ((encoded.site[:, 1:3] == (offset, CA)).all(1) for offset in (2, 1))
+    pairs = np.arange(len(encoded.systems) - 1)[:, None] + np.arange(2)
+    moved = registered(replace(encoded, shift=encoded.shift + 0.3 * before), pairs, 1)
+    assert moved.shift[before] == pytest.approx(encoded.shift[before], abs=0.06)
+    assert (moved.shift[own] == encoded.shift[own]).all()
+
+
+def test_completeness_counts_for_little_where_complete_systems_are_left_over():
+    sequence = draw_sequence(80, 1)
+    systems = ca_systems(sequence)
+    systems[0] = replace(systems[0], existence=0.75)
+    encoded = encode(systems)
+    presence, priors = first_presence(encoded, sequence), prior_scores(encoded, sequence, ())
+
+    def lead(left_over):
+        held = np.array([[s.id == str(r) for s in systems] for r in sequence.residues], float)
+        held[:, len(systems) - left_over :] = 0
+        scores = presence.refitted(held).added_to(priors)
+        return np.diff(scores[:2, sequence.amides[9]] - scores[:2, -1]).item()
+
+    assert lead(0) > 2
+    assert lead(25) < 1
+
+
+def test_a_missing_cb_costs_little_if_the_ca_is_no_glycines():
+    sequence = draw_sequence(80, 1)
+    system = ca_systems(sequence)[0]
+    encoded = encode([system, replace(system, evidence=(TypeEvidence(0, {"G": 4.0}, "no CB"),))])
+    glycine = np.array(list(sequence.letters)) == "G"
+    type_fit = np.tile(np.float32(-20) * glycine, (2, 1))
+    blind, typed = (prior_scores(encoded, sequence, (), fit) for fit in (None, type_fit))
+    place = sequence.letters.index("A", 1)
+    blind_cost, cost = (-np.diff(own[:, place] - own[:, -1]).item() for own in (blind, typed))
+    assert cost < blind_cost / 3
+
+
 def test_ca_alone_with_gaps_passes_the_test_of_the_sequence():
     sequence = draw_sequence(90, 2)
     systems = [system for k, system in enumerate(ca_systems(sequence, 2)) if k % 12]
@@ -67,10 +109,13 @@ def test_ca_alone_gives_no_claim_on_another_sequence():
 
 
 def test_likely_claims_from_ca_on_a_grid_are_right():
-    sequence = draw_sequence(60, 3)
-    systems = ca_systems(sequence, 3, scatter=0.05, step=0.3)
-    right = claims(systems, sequence, 0.8, test_sequence=False)
-    assert len(right) > 30
+    """Over several proteins, since one stretch at 0.85 is a twentieth of a protein's claims."""
+    right = []
+    for seed in range(1, 5):
+        sequence = draw_sequence(60, seed)
+        systems = ca_systems(sequence, seed, scatter=0.05, step=0.3)
+        right += claims(systems, sequence, 0.8, test_sequence=False)
+    assert len(right) > 4 * 30
     assert np.mean(right) > 0.95
 
 

@@ -66,7 +66,9 @@ class Encoded:
         shift, density = self.shift - offset_ppm[atom], np.empty(len(atom))
         for column in range(len(ATOMS)):
             density[atom == column] = background.density(column, shift[atom == column])
-        variance = (self.error * tolerance_scale[atom]) ** 2
+        # On a grid, the difference of two shifts stands for the whole step around it.
+        step_variance = (ROUNDING_ERROR * self.grid_ppm) ** 2 / 2
+        variance = (self.error * tolerance_scale[atom]) ** 2 + step_variance[atom]
         values = np.zeros((len(self.system_of), OFFSETS, len(ATOMS), 2, 4), np.float32)
         values[node, offset, atom, second] = np.column_stack(
             [shift, variance, self.probability / density, 1 - self.probability]

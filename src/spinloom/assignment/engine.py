@@ -13,12 +13,13 @@ from spinloom.assignment.diagnosis import fault_in_data, labelled_types
 from spinloom.assignment.disorder import disorder_along, disordered_share
 from spinloom.assignment.encoding import Encoded, encode
 from spinloom.assignment.fitting import assigned_table
+from spinloom.assignment.folded_amides import LostAmides
 from spinloom.assignment.gliding import expected_shifts, gliding_curves, place_greedily
 from spinloom.assignment.global_method import PILOTS, Ensemble, assign_globally
 from spinloom.assignment.links import can_link
 from spinloom.assignment.priors import assignable_residues
 from spinloom.assignment.sharing import original_id, with_copies
-from spinloom.assignment.shift_changes import beyond_sweep, shift_changes
+from spinloom.assignment.shift_changes import shift_changes
 from spinloom.model.backbone import BackboneSummary, Constraint, GlidingCurve, Linking
 from spinloom.model.errors import warn
 from spinloom.model.known import Knowledge, KnownFit, KnownOutcome
@@ -58,7 +59,7 @@ def assign_backbone(
     """`constraints` must agree with one another, as those from `resolve_constraints` do."""
     greedy = settings.assignment.method == "greedy"
     disorder = disordered_share(systems, sequence, settings.disordered)
-    offered, background = systems, background_of(sequence, disorder)
+    offered, given, background = systems, constraints, background_of(sequence, disorder)
     if not greedy:
         offered, constraints = with_copies(systems, constraints, background)
     encoded = as_any_type(encode(offered)) if greedy else encode(offered)
@@ -92,27 +93,35 @@ def assign_backbone(
         )
     fixed = {c.residue for c in constraints if c.fixed and c.residue is not None}
     placements = placements_of(encoded, ensemble, sequence, fixed)
+    shifts = backbone_shifts(encoded, ensemble, sequence, fixed)
+    changes = shift_changes(listed, shifts, placements, sequence) if listed else []
+    labelled = labelled_types(systems, placements, sequence)
+    fit = next((fit for fit in ensemble.known if fit.kind == "shifts" and fit.used), None)
+    if listed and fit and "N" in fit.spread_ppm:
+        visible = [c for c in changes if not labelled or sequence.type_of(c.residue) in labelled]
+        lost = LostAmides(listed, fit, visible, systems, sequence)
+        if found := lost.unfolded(placements, background):
+            warn(
+                f"By {fit.file}, some peaks are folded in N by a sweep of about {found[1]:.1f} ppm,"
+                " and were moved by that. Give each list's `sweep_ppm: {N: ...}` to be exact."
+            )
+            return assign_backbone(found[0], linking, sequence, settings, given, report, knowledge)
+        if suspects := ", ".join(map(str, lost.suspects)):
+            warn(
+                f"By {fit.file}, the N shifts of residues {suspects} lie beyond those of all peaks."
+                " If they are folded, give each list's `sweep_ppm: {N: ...}`."
+            )
     expected = expected_shifts(mixtures) + ensemble.offset_ppm
     summary = _summary(encoded, sequence, ensemble, placements, settings.assignment)
     if settings.disordered is None:
         summary = replace(summary, disordered=_stretches(encoded, sequence, ensemble, disorder))
     _warn_of_unused(ensemble.known)
-    labelled = labelled_types(systems, placements, sequence)
     _warn_of_doubts(summary, systems, labelled, followed=not can_link(encoded, needed=False))
     if ensemble.unsettled:
         warn(
             f"The searches have not converged at {len(ensemble.unsettled)} of the residues, whose"
             " probabilities are lowered for that. A larger `assignment: moves_per_system` lets"
             " them run for longer."
-        )
-    shifts = backbone_shifts(encoded, ensemble, sequence, fixed)
-    changes = shift_changes(listed, shifts, placements, sequence) if listed else []
-    nitrogens = encoded.shift[encoded.site[:, 2] == ATOMS.index("N")]
-    visible = [c for c in changes if not labelled or sequence.type_of(c.residue) in labelled]
-    if listed and (outside := beyond_sweep(listed, visible, nitrogens, sequence)):
-        warn(
-            f"By {listed.file}, the N shifts of residues {', '.join(map(str, outside))} lie beyond"
-            " those of all peaks. If they are folded, give each list's `sweep_ppm: {N: ...}`."
         )
     return BackboneAssignment(
         placements,

@@ -15,8 +15,8 @@ from spinloom.statistics.grids import within_step
 from spinloom.statistics.shift_prior import offsets_to_try
 from spinloom.statistics.student import student_density
 
-T3_MEDIAN = 0.765
-"""The median size of Student's t with three degrees of freedom."""
+T_MEDIAN = 0.727
+"""The median size of Student's t with five degrees of freedom."""
 
 STATED_ERROR_WEIGHT = 5.0
 """The stated errors count as much as this many links."""
@@ -53,24 +53,46 @@ def _tables(encoded: Encoded) -> tuple[Floats, Floats]:
     return shift, error
 
 
-def fit_tolerances(encoded: Encoded, pairs: Integers, samples: int = 1) -> Floats:
-    """For each atom, the factor on the stated errors that suits these (n, 2) linked nodes.
-
-    The pairs may be pooled from several `samples` of the assignment.
-    """
+def _differences(encoded: Encoded, pairs: Integers) -> tuple[Floats, Floats]:
+    """(n, 7): the shifts of linked nodes, the first's less the second's, and their errors."""
     shift, error = _tables(encoded)
     a, b = pairs.T
     # On a grid most differences are 0 or one step. Each stands for the whole step around it.
     spread = np.outer(within_step(len(pairs)), encoded.grid_ppm)[:, None, :, None]
     difference = shift[a, 1:, :, :1] - shift[b, :-1] + spread
-    sizes = np.abs(difference) / np.hypot(error[a, 1:, :, :1], error[b, :-1])
+    errors = np.hypot(error[a, 1:, :, :1], error[b, :-1])
     # Of a methylene, the nearer proton of the neighbour is the same one.
-    sizes = np.fmin.reduce(sizes, axis=-1).reshape(-1, len(ATOMS))
+    second = np.abs(difference[..., 1]) < np.abs(difference[..., 0])
+    own, other = (np.where(second, x[..., 1], x[..., 0]) for x in (difference, errors))
+    return own.reshape(-1, len(ATOMS)), other.reshape(-1, len(ATOMS))
+
+
+def registered(encoded: Encoded, pairs: Integers, samples: int) -> Encoded:
+    """Without the offset between an atom's shifts as seen from its own residue and from the next.
+
+    They come from different spectra, which in a user's table nobody has laid over one another.
+    """
+    (difference, error), moves = _differences(encoded, pairs), np.zeros(len(ATOMS))
+    for atom, (own, limit) in enumerate(zip(difference.T, MISMATCH * error.T, strict=True)):
+        if len(found := own[np.abs(own) < limit]):
+            moves[atom] = (
+                np.median(found) * len(found) / (len(found) + samples * STATED_ERROR_WEIGHT)
+            )
+    _, offset, atom, _ = encoded.site.T
+    return replace(encoded, shift=encoded.shift - (offset - REACH) * moves[atom])
+
+
+def fit_tolerances(encoded: Encoded, pairs: Integers, samples: int = 1) -> Floats:
+    """For each atom, the factor on the stated errors that suits these (n, 2) linked nodes.
+
+    The pairs may be pooled from several `samples` of the assignment.
+    """
+    sizes = np.abs(np.divide(*_differences(encoded, pairs)))
     scale = np.ones(len(ATOMS))
     for atom, column in enumerate(sizes.T):
         found = column[column < MISMATCH]
         if len(measured := found[found > COPIED]):
-            fitted = np.clip(np.median(measured) / T3_MEDIAN, *TOLERANCE_RANGE)
+            fitted = np.clip(np.median(measured) / T_MEDIAN, *TOLERANCE_RANGE)
             scale[atom] = fitted ** (len(measured) / (len(found) + samples * STATED_ERROR_WEIGHT))
     return scale
 

@@ -11,14 +11,22 @@ import numpy as np
 
 from spinloom.assignment.disorder import disorder_along
 from spinloom.assignment.encoding import Encoded, Nodes
-from spinloom.assignment.fitting import assigned_table, fit_protein, fit_tolerances, guess_offsets
+from spinloom.assignment.fitting import (
+    assigned_table,
+    fit_protein,
+    fit_tolerances,
+    guess_offsets,
+    registered,
+)
 from spinloom.assignment.known_fit import Problem, fit_known
 from spinloom.assignment.known_prior import KnownPrior, narrowed, with_presence
 from spinloom.assignment.lattice import Lattice, lattice_of
+from spinloom.assignment.likelihood import add_residue_scores, residue_arrays
+from spinloom.assignment.presence import Presence, first_presence
 from spinloom.assignment.priors import prior_scores
 from spinloom.assignment.propagation import Beliefs, beliefs_of
-from spinloom.assignment.search import empty_start, run_searches
-from spinloom.assignment.tables import search_tables
+from spinloom.assignment.search import CLEAR_SHARE, empty_start, run_searches
+from spinloom.assignment.tables import Links, best_links, search_tables
 from spinloom.model.arrays import Floats, Integers, Singles
 from spinloom.model.backbone import Constraint
 from spinloom.model.known import Knowledge, KnownFit
@@ -33,9 +41,9 @@ PILOT_WIDENING = 1.3
 PILOT_SWEEPS, PILOTS = 128, 16
 """The searches first run for so many sweeps, and so many of their samples serve the fits."""
 
-THIN_SHARE, MOST_FITS = 0.1, 3
-"""If they leave this share of the residues unsettled, they go on and the fits are repeated. Those
-then depend little on where they started, or on the seed."""
+THIN_SHARE, MOST_FITS = 0.2, 3
+"""If this share of the residues has no clear spin system, they go on and the fits are repeated.
+Those then depend little on where they started, or on the seed."""
 
 SWEEPS_PER_MOVE = 6
 """The budget of the search in sweeps, for each of the setting's `moves_per_system`."""
@@ -97,13 +105,17 @@ class Ensemble:
 
 @dataclass(frozen=True)
 class _Model:
-    """What is fitted to a data set. `general` are its statistics without what is `known`."""
+    """What is fitted to a data set. `general` are its statistics without what is `known`.
+
+    A known list brings its own `presence`, which is not fitted again.
+    """
 
     encoded: Encoded
     background: Background
     general: ResidueMixtures
     offset_ppm: Floats
     tolerance_scale: Floats
+    presence: Presence
     known: Sequence[KnownPrior] = ()
 
     @cached_property
@@ -111,8 +123,18 @@ class _Model:
         return self.encoded.nodes(self.background, self.offset_ppm, self.tolerance_scale)
 
     @cached_property
+    def links(self) -> Links:
+        return best_links(self.encoded, self.nodes)
+
+    @cached_property
     def mixtures(self) -> ResidueMixtures:
         return narrowed(self.general, self.known, self.offset_ppm)
+
+    def priors(self, sequence: ProteinSequence, constraints: Sequence[Constraint]) -> Singles:
+        type_fit = np.zeros((len(self.encoded.system_of), len(sequence)), np.float32)
+        add_residue_scores(self.nodes, residue_arrays(self.general), type_fit)
+        type_fit *= TYPE_WEIGHT
+        return prior_scores(self.encoded, sequence, constraints, type_fit)
 
     def lattice(self, priors: Singles) -> Lattice:
         weight, persistence = TYPE_WEIGHT_WITHOUT_CB, PERSISTENCE
@@ -120,8 +142,8 @@ class _Model:
             weight, persistence = 1.0, 0.0
         elif ATOMS.index("CB") in self.encoded.site[:, 2]:
             weight, persistence = TYPE_WEIGHT, 0.0
-        priors = with_presence(priors, self.known)
-        tables = search_tables(self.encoded, self.nodes, self.mixtures, priors, weight)
+        priors = self.presence.added_to(priors)
+        tables = search_tables(self.encoded, self.nodes, self.mixtures, priors, weight, self.links)
         return lattice_of(tables, persistence)
 
     def ensemble(
@@ -150,28 +172,31 @@ def assign_globally(
         offsets = guess_offsets(encoded, background)
 
     report("fitting tolerances and referencing")
-    unfitted = _Model(encoded, background, general, offsets, tolerance_scale * PILOT_WIDENING)
+    presence, wide = first_presence(encoded, sequence), tolerance_scale * PILOT_WIDENING
+    unfitted = _Model(encoded, background, general, offsets, wide, presence)
     # The sequence is judged without the user's constraints, which a shuffled one cannot have.
-    priors = prior_scores(encoded, sequence, ())
+    priors = unfitted.priors(sequence, ())
 
     def believe(known: Sequence[KnownPrior]) -> Beliefs:
         own = narrowed(general, known, offsets), with_presence(priors, known)
-        return beliefs_of(search_tables(encoded, unfitted.nodes, *own))
+        return beliefs_of(search_tables(encoded, unfitted.nodes, *own, links=unfitted.links))
 
     problem = Problem(encoded, sequence, general, offsets, believe, settings.seed)
     known, fits = fit_known(problem, knowledge)
-    model, start = _fit_model(replace(unfitted, known=known), priors, sequence, settings, rng)
+    presence = next((prior.presence for prior in known if prior.presence), presence)
+    model = replace(unfitted, known=known, presence=presence)
+    model, start = _fit_model(model, priors, sequence, settings, rng)
     trust = 1.0
     if options.test_sequence:
         # Fitted offsets would favour the true sequence over the shuffled ones.
-        nodes = encoded.nodes(background, offsets, model.tolerance_scale)
-        trust = _sequence_fit(encoded, nodes, sequence, disorder, known, offsets, rng)
+        blind = replace(unfitted, known=known, tolerance_scale=model.tolerance_scale)
+        trust = _sequence_fit(blind, model.links, sequence, disorder, rng)
     if trust < NO_TRUST and not any(c.fixed and c.residue is not None for c in constraints):
         nothing, no_error = np.full((1, len(sequence)), -1), np.zeros(len(sequence))
         return replace(model, offset_ppm=offsets).ensemble(nothing, no_error, trust, fits)
 
     if constraints:
-        priors = prior_scores(encoded, sequence, constraints)
+        priors = unfitted.priors(sequence, constraints)
     budget = SWEEPS_PER_MOVE * options.moves_per_system
     found = run_searches(model.lattice(priors), start, budget, rng, report)
     unsettled = [sequence.residues[k] for k in found.unsettled]
@@ -204,11 +229,23 @@ def _fit_model(
             if not np.array_equal(before.weight, usual.weight):
                 model = replace(model, background=background_of(sequence, weight))
                 model = _fitted_to(tables, model, usual, options.fit_referencing)
-        tolerances = fit_tolerances(encoded, pairs[(pairs >= 0).all(1)], PILOTS)
-        model = replace(model, tolerance_scale=tolerances)
-        if found.lagging < THIN_SHARE:
+        pairs = pairs[(pairs >= 0).all(1)]
+        moved = registered(encoded, pairs, PILOTS)
+        model = replace(model, encoded=moved, tolerance_scale=fit_tolerances(moved, pairs, PILOTS))
+        held = _held(encoded, found.nodes)
+        if not any(prior.presence for prior in model.known):
+            model = replace(model, presence=model.presence.refitted(held))
+        if np.mean(np.maximum(held.max(1), 1 - held.sum(1)) < CLEAR_SHARE) < THIN_SHARE:
             break
     return model, start
+
+
+def _held(encoded: Encoded, samples: Integers) -> Floats:
+    """(L, systems): the share of the samples that has each system at each residue."""
+    held = np.zeros((samples.shape[1], len(encoded.systems)))
+    sample, residue = np.nonzero(samples >= 0)
+    np.add.at(held, (residue, encoded.system_of[samples[sample, residue]]), 1 / len(samples))
+    return held
 
 
 def _fitted_to(tables: Floats, model: _Model, usual: ResidueMixtures, referencing: bool) -> _Model:
@@ -218,12 +255,10 @@ def _fitted_to(tables: Floats, model: _Model, usual: ResidueMixtures, referencin
 
 
 def _sequence_fit(
-    encoded: Encoded,
-    nodes: Nodes,
+    model: _Model,
+    links: Links,
     sequence: ProteinSequence,
     disorder: float,
-    known: Sequence[KnownPrior],
-    offset_ppm: Floats,
     rng: np.random.Generator,
 ) -> float:
     """The probability that the data are this sequence's.
@@ -232,13 +267,14 @@ def _sequence_fit(
     What marks the true one is its lead over the same residues in other orders. What is `known`
     stays in its place meanwhile, since runs of helix and strand suit any protein's data.
     """
+    encoded = model.encoded
 
     def evidence(letters: str) -> float:
         order = replace(sequence, letters=letters)
         mixtures = residue_mixtures(order, disorder)
-        mixtures = narrowed(mixtures, [k.in_order_of(mixtures) for k in known], offset_ppm)
-        tables = search_tables(encoded, nodes, mixtures, prior_scores(encoded, order, ()))
-        return beliefs_of(tables).evidence
+        known = [prior.in_order_of(mixtures) for prior in model.known]
+        own = narrowed(mixtures, known, model.offset_ppm), prior_scores(encoded, order, ())
+        return beliefs_of(search_tables(encoded, model.nodes, *own, links=links)).evidence
 
     own, decoys = evidence(sequence.letters), []
     for _ in range(DECOYS):

@@ -58,7 +58,7 @@ STRETCHES = [Likeness(0.98, 0.95)]
 """An earlier assignment fails at short sites and single residues. A prediction fails over whole
 stretches, in which a few wrong spin systems can fit it by chance."""
 
-NEIGHBOURS_SAY = {False: 0.75, True: 0.95}
+NEIGHBOURS_SAY = {False: 0.85, True: 0.95}
 """The weight of what its neighbours say of a residue's level, by whether the file is a prediction.
 They speak from beliefs that are too sure, so the rest goes to the shares in the whole protein."""
 
@@ -122,7 +122,7 @@ class _Fitter:
             self.problem.encoded,
         )
         if known.kind == "shifts":
-            prior = replace(prior, presence=first_presence(known, encoded, self.problem.sequence))
+            prior = replace(prior, presence=first_presence(encoded, self.problem.sequence, known))
         prior, beliefs = self._closest(replace(prior, offset=self._blind_offsets(prior)))
         for _ in range(ROUNDS):
             tables, before = self._drawn(beliefs), beliefs.chance
@@ -206,14 +206,15 @@ class _Fitter:
 
         That is (DRAWS, L, levels), against the general statistics.
         """
-        general, means = self.problem.general, prior.means
+        general, tables = self.problem.general, tables - self.problem.offset_ppm
+        means = prior.level_means(self.problem.offset_ppm)[:, :, 0]
         # The shifts of a Cys depend on its form, which is not known.
         either = (prior.centre[..., 0] == prior.centre[..., 1]) & general.present
-        residual = np.where(either, tables - means[..., 0], np.nan)
-        seen = np.isfinite(residual)[..., None]
+        residual = np.where(either[..., None], tables[..., None] - means, np.nan)
+        seen = np.isfinite(residual[..., :1])
         scales = np.hypot(prior.scales, np.hypot(prior.knowledge.doubt, self.error)[..., None])
-        own = student_density(residual[..., None], scales, DEGREES_OF_FREEDOM)
-        deviation = (tables - self.problem.offset_ppm)[..., None] - general.mean
+        own = student_density(residual, scales, DEGREES_OF_FREEDOM)
+        deviation = tables[..., None] - general.mean
         usual = student_density(deviation, general.scale, DEGREES_OF_FREEDOM)
         usual = (np.where(seen, usual, 1).prod(2) * general.weight).sum(2, keepdims=True)
         return residual, scales, np.where(seen, own, 1).prod(2) / usual
@@ -224,17 +225,17 @@ class _Fitter:
         follows = prior.local[:, :-1] * prior.knowledge.confidence[:, None]
         member = follows * ratio
         member /= member.sum(2, keepdims=True) + 1 - follows.sum(1, keepdims=True)
-        counted = member[:, :, None] * np.isfinite(residual)[..., None] / DRAWS
+        counted = member[:, :, None] * np.isfinite(residual) / DRAWS
         residual = np.nan_to_num(residual)
-        squares = (residual[..., None] / scales) ** 2
+        squares = (residual / scales) ** 2
         robust = student_weight(squares, DEGREES_OF_FREEDOM)
 
-        precision = (counted * robust / scales**2).sum(3)
+        precision = counted * robust / scales**2
         along = np.nan_to_num(prior.departure[..., 0]) * with_slope
         design = np.stack([np.ones_like(along), along], axis=2)
         stiffness = np.column_stack([OFFSET_ERROR_PPM**-2, np.full(len(ATOMS), SLOPE_ERROR**-2)])
-        normal = np.einsum("dra,rai,raj->aij", precision, design, design)
-        pull = np.einsum("dra,rai->ai", precision * residual, design)
+        normal = np.einsum("dral,rai,raj->aij", precision, design, design)
+        pull = np.einsum("dral,rai->ai", precision * residual, design)
         pull[:, 1] -= stiffness[:, 1] * (prior.slope - 1)
         move = np.linalg.solve(normal + stiffness[..., None] * np.eye(2), pull[..., None])[..., 0]
 

@@ -16,7 +16,7 @@ from spinloom.model.arrays import Bools, Floats, Singles
 from spinloom.model.known import Knowledge
 from spinloom.statistics.backbone import DEGREES_OF_FREEDOM, ResidueMixtures
 
-LOOSENESS = np.array([0.0, 0.25, 0.5, 0.75, 1.0])
+LOOSENESS = np.array([0.0, 0.25, 0.5, 0.72, 0.9])
 """Where each level's scale lies from the fitted one to the general one, on a log scale.
 
 Between two states of a protein, the moves of its amides spread over a hundredfold range."""
@@ -65,6 +65,17 @@ class KnownPrior:
         close = (self.factor * self.knowledge.unit)[..., None]
         return close * np.maximum(self.wide[..., None] / close, 1) ** LOOSENESS
 
+    def level_means(self, offset_ppm: Floats) -> Floats:
+        """(L, 7, 2, levels), less the general `offset_ppm`.
+
+        An unusual shift that moves is likelier to become more usual than less. Each level keeps as
+        much of the file's departure as leaves the variance over all proteins what it is.
+        """
+        left = np.maximum(self.wide[..., None] ** 2 - self.scales**2, 1e-9)
+        kept = np.sqrt(left / left[..., :1])[:, :, None]
+        departure = self.means - offset_ppm[:, None] - self.centre
+        return self.centre[..., None] + kept * departure[..., None]
+
     def in_order_of(self, general: ResidueMixtures) -> KnownPrior:
         """The same secondary shifts on other residue types, trusted alike everywhere."""
         local = np.tile(self.shares, (len(self.local), 1))
@@ -106,16 +117,14 @@ def narrowed(
 
 def with_presence(scores: Singles, priors: Sequence[KnownPrior]) -> Singles:
     """The `prior_scores`, with what a list says of each residue's having a spin system."""
-    scores = scores.copy()
-    scores[:, :-1] += sum(prior.presence.log_odds for prior in priors if prior.presence)
-    return scores
+    return next((prior.presence.added_to(scores) for prior in priors if prior.presence), scores)
 
 
 def _with_levels(base: ResidueMixtures, prior: KnownPrior, offset_ppm: Floats) -> ResidueMixtures:
     """Arrays here are over residues, atoms, the two forms of Cys, levels and the base's states."""
     length, atoms = base.present.shape
-    means = prior.means - offset_ppm[:, None]
-    known = np.isfinite(means.sum(2))
+    means = prior.level_means(offset_ppm)
+    known = np.isfinite(means.sum((2, 3)))
     scales = np.hypot(prior.scales, prior.knowledge.doubt[..., None])
 
     def with_base(levels: Floats, states: Floats) -> Floats:
@@ -134,7 +143,7 @@ def _with_levels(base: ResidueMixtures, prior: KnownPrior, offset_ppm: Floats) -
     structure = np.tile(list(base.structure[: needed.shape[1]]), (len(needed), 1))[needed]
     return ResidueMixtures(
         weight[..., needed].reshape(length, -1),
-        with_base(means[..., None], base.mean)[..., needed].reshape(length, atoms, -1),
+        with_base(means, base.mean)[..., needed].reshape(length, atoms, -1),
         with_base(scales[:, :, None], base.scale)[..., needed].reshape(length, atoms, -1),
         base.present,
         "".join(structure) * 2,

@@ -58,9 +58,10 @@ class Lattice(NamedTuple):
 
 def lattice_of(tables: SearchTables, persistence: float = 0.0) -> Lattice:
     """`persistence` is the chance that a residue takes the secondary structure of the last."""
-    log_odds = residue_odds(tables) - _linked_elsewhere(tables)[tables.system_of]
+    log_odds = residue_odds(tables)
+    log_odds -= _linked_elsewhere(tables)[tables.system_of]
     beliefs, price = relaxed_beliefs(tables, log_odds)
-    chances = np.zeros((len(beliefs) + 2, beliefs.shape[1] + 1))
+    chances = np.zeros((len(beliefs) + 2, beliefs.shape[1] + 1), np.float32)
     chances[:, 0], chances[1:-1, 1:] = 1, beliefs
     row, column = np.nonzero(chances > LEAST_CHANCE)
     rows, node = np.searchsorted(row, np.arange(len(chances) + 1)), column - 1

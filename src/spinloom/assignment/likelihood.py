@@ -28,10 +28,7 @@ ATOM_COUNT, FIRST_PROTON = len(ATOMS), ATOMS.index("HA")
 MEAN, SPREAD, HEIGHT = range(3)
 STRUCTURES = "HEC"
 
-LINK_DEGREES = 3
-"""Two measurements of one atom differ by Student's t with these degrees of freedom."""
-
-LINK_PEAK, T_PEAK = student_peak(LINK_DEGREES), student_peak(DEGREES_OF_FREEDOM)
+T_PEAK = student_peak(DEGREES_OF_FREEDOM)
 
 OTHER_PROTON = (0.02, 0.2)
 """For HA and HB: the chance that two real measurements are different protons of a methylene."""
@@ -124,10 +121,11 @@ def add_residue_scores(nodes: Nodes, residues: Residues, scores: Singles) -> Non
 
 @inlined
 def _match(x: Singles, y: Singles, real_x: float, real_y: float, apart: float) -> float:
-    """Two measurements as one atom, over the two as unrelated. `real` is gain times density."""
-    variance = x[VARIANCE] + y[VARIANCE]
-    tail = 1 + (x[SHIFT] - y[SHIFT]) ** 2 / (LINK_DEGREES * variance)
-    closeness = LINK_PEAK / (np.sqrt(variance) * tail * tail)
+    """Two measurements as one atom, over the two as unrelated. `real` is gain times density.
+
+    They differ by Student's t. Measured lists suit the statistics' five degrees of freedom.
+    """
+    closeness = _density(x[SHIFT] - y[SHIFT], x[VARIANCE] + y[VARIANCE], T_PEAK)
     one_atom = 0.5 * closeness * (real_x * y[GAIN] + real_y * x[GAIN])
     both = (1 - apart) * one_atom + apart * real_x * real_y
     either = real_x * y[MISS] + real_y * x[MISS] + x[MISS] * y[MISS]

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
-from spinloom.assignment.encoding import Encoded, grouped
+from spinloom.assignment.encoding import Encoded
 from spinloom.model.arrays import Bools, Floats, Singles
 from spinloom.model.backbone import Constraint
 from spinloom.model.sequence import AMINO_ACIDS, ProteinSequence
-from spinloom.model.spin_system import REACH, Reading, SpinSystem, TypeEvidence
+from spinloom.model.spin_system import REACH, TypeEvidence
 from spinloom.molecule.residues import proton_count
 from spinloom.statistics.backbone import ATOMS
 
@@ -25,6 +25,9 @@ SPLIT_PEAK = 0.03
 
 FEWEST_EMPTY = 0.08
 """The share of residues expected to have no spin system, however many systems there are."""
+
+UNTYPED_STRAYS = 0.1
+"""The share of the strays that are put together from unrelated peaks, and so are of no one type."""
 
 ODDS_STEP = 0.95
 """Odds are lowered in steps of this factor, which no probability would show."""
@@ -47,6 +50,10 @@ def evidence_scores(encoded: Encoded, sequence: ProteinSequence) -> Singles:
     length, unknown = len(sequence), len(AMINO_ACIDS)
     types = np.pad([AMINO_ACIDS.index(t) for t in sequence.letters], REACH + 1, constant_values=-1)
     scores = np.zeros((len(encoded.system_of), length), np.float32)
+    no_methylene = {
+        atom: np.array([*(proton_count(t, atom) in (1, 3) for t in AMINO_ACIDS), 0.0])
+        for atom in ("HA", "HB")
+    }
 
     def along(table: Floats, offset: int) -> Floats:
         start = REACH + 1 + max(-REACH - 1, min(offset, REACH + 1))
@@ -63,32 +70,38 @@ def evidence_scores(encoded: Encoded, sequence: ProteinSequence) -> Singles:
     for k, system in enumerate(encoded.systems):
         add(scores[encoded.first[k] : encoded.first[k + 1]], system.evidence)
         for node, reading in enumerate(system.readings, encoded.first[k]):
-            add(scores[node], [*reading.evidence, *_methylenes(system, reading)])
+            add(scores[node], reading.evidence)
+    # The second proton of a methylene comes in the row after the first.
+    for row in np.flatnonzero(encoded.site[:, 3]):
+        node, offset, atom, _ = encoded.site[row]
+        one_is_false = 1 - encoded.probability[row - 1] * encoded.probability[row]
+        penalty = math.log(min(1.0, one_is_false + SPLIT_PEAK))
+        scores[node] += penalty * along(no_methylene[ATOMS[atom]], offset - REACH)
     return scores
 
 
-def _methylenes(system: SpinSystem, reading: Reading) -> Iterator[TypeEvidence]:
-    for (offset, atom), found in grouped(system, reading).items():
-        if len(found) == 2:
-            one_is_false = 1 - found[0].probability * found[1].probability
-            penalty = math.log(min(1.0, one_is_false + SPLIT_PEAK))
-            others = [t for t in AMINO_ACIDS if proton_count(t, atom) in (1, 3)]
-            yield TypeEvidence(offset, dict.fromkeys(others, penalty), "two protons")
-
-
 def prior_scores(
-    encoded: Encoded, sequence: ProteinSequence, constraints: Sequence[Constraint]
+    encoded: Encoded,
+    sequence: ProteinSequence,
+    constraints: Sequence[Constraint],
+    type_fit: Singles | None = None,
 ) -> Singles:
     """(nodes, L + 1): log odds of each node at each residue, and last of its being nobody's.
 
-    A system that is nobody's looks like a residue of this protein taken at random. The odds of
-    one place are those that the system is real, shared among the residues still without one.
+    A system that is nobody's looks like a residue of this protein taken at random, or by the
+    `type_fit` (nodes, L) of its shifts in log units. A missing CB then points to glycine only
+    beside a glycine's CA. The odds of one place are those that the system is real, shared among
+    the residues still without one.
     """
     length = len(sequence)
     scores = np.zeros((len(encoded.system_of), length + 1), np.float32)
     scores[:, :length] = evidence_scores(encoded, sequence)
-    peak = scores[:, :length].max(1)
-    scores[:, length] = peak + np.log(np.exp(scores[:, :length] - peak[:, None]).mean(1))
+    scores[:, length] = _log_mean(scores[:, :length])
+    if type_fit is not None:
+        typed = _log_mean(scores[:, :length] + type_fit) - _log_mean(type_fit)
+        scores[:, length] = np.logaddexp(
+            scores[:, length] + math.log(UNTYPED_STRAYS), typed + math.log1p(-UNTYPED_STRAYS)
+        )
     weight = encoded.normalised(encoded.log_weight + scores[:, length]) - scores[:, length]
     scores += weight[:, None]
 
@@ -106,6 +119,12 @@ def prior_scores(
     scores[np.ix_(amide, np.array(list(sequence.letters)) == "P")] = IMPOSSIBLE
     _constrain(scores, encoded, sequence, constraints)
     return scores
+
+
+def _log_mean(scores: Singles) -> Singles:
+    """Of each row's exponentials. SciPy's `logsumexp` would take five times as long."""
+    peak = scores.max(1)
+    return peak + np.log(np.exp(scores - peak[:, None]).mean(1))
 
 
 def expected_systems(encoded: Encoded, sequence: ProteinSequence) -> tuple[Floats, float]:

@@ -15,8 +15,8 @@ import numpy as np
 
 from spinloom.assignment.encoding import GAIN, MISS
 from spinloom.assignment.likelihood import inlined, kernel, link_score
-from spinloom.assignment.tables import SearchTables, link_at
-from spinloom.model.arrays import Floats, Integers
+from spinloom.assignment.tables import Links, SearchTables, link_at
+from spinloom.model.arrays import Floats, Integers, Singles
 
 MOST_PASSES, SETTLED = 40, 0.02
 """Passes end once no system's expected number of places is further than this above one, and no
@@ -29,9 +29,13 @@ UNLIKELY_TYPE = 18.0
 """So is a link at a residue where its two nodes lie this far behind their systems' best places.
 At 12, true links beside residues with odd shifts were lost."""
 
-MOST_LINKS = 4_000_000
+MOST_LINKS, BAR_MARGIN = 4_000_000, 3.0
 """Each residue keeps its best links, up to an equal share of this. Their total would otherwise grow
-as the cube of the protein's size."""
+as the cube of the protein's size. The least weight that is kept seldom falls by more than this
+margin from one residue to the next."""
+
+NO_BAR = -1e30
+"""Compiled code must not meet infinity."""
 
 RELAXED_PASSES, PRICE_STEP = 12, 0.7
 """Prices are fitted in so many passes. Full steps would overshoot, as linked systems all move."""
@@ -65,27 +69,27 @@ class Beliefs(NamedTuple):
     evidence: float
 
 
-def beliefs_of(tables: SearchTables) -> Beliefs:
-    return propagate(tables, likely_successions(tables), residue_odds(tables))
-
-
-def residue_odds(tables: SearchTables) -> Floats:
+def residue_odds(tables: SearchTables) -> Singles:
     """(L, nodes): the log odds of a node at a residue, against its system being nobody's."""
     nobody = np.logaddexp.reduceat(tables.scores[:, -1], tables.first[:-1])[tables.system_of]
-    return np.ascontiguousarray((tables.scores[:, :-1] - nobody[:, None]).T, float)
+    return np.subtract(tables.scores[:, :-1].T, nobody, order="C")
 
 
-def likely_successions(tables: SearchTables) -> Successions:
+def _likely_successions(tables: SearchTables, log_odds: Singles) -> Successions:
     a, b, match = _successors(tables)
-    odds = residue_odds(tables)
-    lag = np.maximum.reduceat(odds.max(0), tables.first[:-1])[tables.system_of] - odds
-    found, room, most = [], np.zeros(len(a), np.int64), MOST_LINKS // len(lag)
-    for r in range(len(lag) - 1):
-        suited = room[: _suited(a, b, lag[r], lag[r + 1], room)].copy()
-        if len(suited) > most:
-            merit = odds[r, a[suited]] + odds[r + 1, b[suited]] + match[suited]
-            suited = suited[merit >= np.partition(merit, -most)[-most]]
-        found.append(suited)
+    best = np.maximum.reduceat(log_odds.max(0), tables.first[:-1])[tables.system_of]
+    order = np.lexsort((-match - best[b], a))
+    a, b, match = a[order], b[order], match[order]
+    links = np.searchsorted(a, np.arange(len(best) + 1)), b, match
+    found, most, least = [], MOST_LINKS // len(log_odds), NO_BAR
+    room, merit = np.zeros(len(a), np.int64), np.zeros(len(a))
+    for r in range(len(log_odds) - 1):
+        # The bar at the last residue is a guess at this one's, which spares most of the trials.
+        for floor in (least - BAR_MARGIN, NO_BAR) if least > NO_BAR else (NO_BAR,):
+            if (count := _suited(links, log_odds[r : r + 2], best, floor, room, merit)) > most:
+                break
+        least = np.partition(merit[:count], -most)[-most] if count > most else NO_BAR
+        found.append(room[np.flatnonzero(merit[:count] >= least)])
     rows, kept = np.cumsum([0, *map(len, found)]), np.concatenate([np.zeros(0, int), *found])
     a, b, score = a[kept], b[kept], np.zeros(len(kept))
     _score_pairs(tables, a, b, np.repeat(np.arange(len(found)), np.diff(rows)), score)
@@ -95,12 +99,22 @@ def likely_successions(tables: SearchTables) -> Successions:
 
 
 @kernel
-def _suited(a: Integers, b: Integers, lag_a: Floats, lag_b: Floats, found: Integers) -> int:
-    """Puts first in `found` the links whose types suit two residues, and returns their number."""
-    count = 0
-    for k in range(len(a)):
-        found[count] = k
-        count += lag_a[a[k]] + lag_b[b[k]] < UNLIKELY_TYPE
+def _suited(
+    links: Links, log_odds: Singles, best: Singles, floor: float, found: Integers, merit: Floats
+) -> int:
+    """Puts first in `found` the links whose types suit two residues, and returns their number.
+
+    Their `merit` is their weight there, and must exceed `floor`. Here `links` starts with the first
+    row of each node a, whose rows descend by the merit that they could have.
+    """
+    (rows, b, match), count = links, 0
+    for a in range(len(best)):
+        spare = UNLIKELY_TYPE - (best[a] - log_odds[0, a])
+        for k in range(rows[a], rows[a + 1] if spare > 0 else 0):
+            if log_odds[0, a] + best[b[k]] + match[k] <= floor:
+                break
+            found[count], merit[count] = k, log_odds[0, a] + log_odds[1, b[k]] + match[k]
+            count += (best[b[k]] - log_odds[1, b[k]] < spare) & (merit[count] > floor)
     return count
 
 
@@ -146,11 +160,17 @@ def _score_pairs(
             score[k] = link_at(tables, a[k], b[k], root[k])
 
 
-def propagate(tables: SearchTables, pairs: Successions, log_odds: Floats) -> Beliefs:
+def _start(tables: SearchTables, log_odds: Singles) -> tuple[Successions, Floats, Floats, Floats]:
+    """The links, the odds, and room for the chances and for the work of `_backward`."""
+    pairs = _likely_successions(tables, log_odds)
+    odds = np.exp(log_odds.clip(-LARGEST_LOG, LARGEST_LOG), dtype=float)
+    return pairs, odds, np.zeros((len(odds), odds.shape[1] + 1)), np.zeros((2, odds.shape[1] + 1))
+
+
+def beliefs_of(tables: SearchTables) -> Beliefs:
     """The evidence is Bethe's approximation."""
-    odds = np.exp(np.clip(log_odds, -LARGEST_LOG, LARGEST_LOG))
+    pairs, odds, chance, work = _start(tables, residue_odds(tables))
     free = np.ones((len(odds), len(tables.first) - 1))
-    chance, work = np.zeros((len(odds), odds.shape[1] + 1)), np.zeros((2, odds.shape[1] + 1))
     held, rivals, claim, elsewhere = np.zeros((4, *free.shape))
     for _ in range(MOST_PASSES):
         evidence = _forward(pairs, tables.system_of, odds, free, chance)
@@ -163,14 +183,13 @@ def propagate(tables: SearchTables, pairs: Successions, log_odds: Floats) -> Bel
     return Beliefs(chance[:, :-1], float(evidence))
 
 
-def relaxed_beliefs(tables: SearchTables, log_odds: Floats) -> tuple[Floats, Floats]:
+def relaxed_beliefs(tables: SearchTables, log_odds: Singles) -> tuple[Floats, Floats]:
     """The chances (L, nodes) if a system may be used any number of times at a price, and that.
 
     The price is a factor on the system's odds, fitted so that it is used once on average unless it
-    is nobody's. These beliefs are too broad, but unlike those of `propagate` they keep all rivals.
+    is nobody's. These beliefs are too broad, but unlike those of `beliefs_of` they keep all rivals.
     """
-    pairs, odds = likely_successions(tables), np.exp(np.clip(log_odds, -LARGEST_LOG, LARGEST_LOG))
-    chance, work = np.zeros((len(odds), odds.shape[1] + 1)), np.zeros((2, odds.shape[1] + 1))
+    pairs, odds, chance, work = _start(tables, log_odds)
     price = np.maximum(1 / (1 + np.add.reduceat(odds.sum(0), tables.first[:-1])), LEAST_PRICE)
     free = np.empty((len(odds), len(price)))
     for _ in range(RELAXED_PASSES):

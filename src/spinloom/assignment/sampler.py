@@ -6,8 +6,9 @@ the rungs of a ladder, on which a second use costs ever less. High up, a stretch
 rival place and then given up at the old one, and no link has to break on the way. The lowest rung
 forbids a second use, so its replicas are assignments, drawn by their probability.
 
-Two moves keep each rung's distribution. One redraws a window of residues from all paths through
-it. The other exchanges parts of the replicas on neighbouring rungs.
+Three moves keep each rung's distribution. One redraws a window of residues from all paths through
+it. One exchanges parts of the replicas on neighbouring rungs. The third lets two residues trade
+their nodes, which is the quick way where no links hold them.
 """
 
 # ruff: noqa: NPY002 (numba compiles NumPy's legacy generator, which `walk` seeds)
@@ -25,8 +26,8 @@ from spinloom.model.arrays import Bools, Floats, Integers, Singles
 LONGEST_WINDOW = 20
 """Longer windows are refused more often, since they more often use a spin system twice."""
 
-FULL_SWEEP = 8
-"""Every so many sweeps also redraw the residues that are not in doubt."""
+SWAPS = 8
+"""Tried in a sweep for each residue in doubt. Together they cost less than a redraw."""
 
 NEGLIGIBLE = np.float32(1e-20)
 """Smaller chances are set to zero, since arithmetic near underflow is slow."""
@@ -86,16 +87,18 @@ def walk(
     """One sweep: redraws the `doubtful` rows in windows of random length, then exchanges parts."""
     np.random.seed(seed)
     (count, rows), rungs = replicas.paths.shape, len(replicas.factors)
-    low, full = 1, sweep % FULL_SWEEP == 0
+    low = 1
     while low < rows - 1:
         high, end = low, min(low + 1 + np.random.randint(LONGEST_WINDOW), rows - 1)
-        while high < end and (full or doubtful[high]):
+        while high < end and doubtful[high]:
             high += 1
         if high > low:
             _sum_paths(lattice, replicas, work, low, high)
             for k in range(count):
                 _redraw(lattice, replicas, work, k, low, high)
         low = max(high, low + 1)
+    for k in range(0, count, rungs):
+        _swap(lattice, replicas.paths[k], doubtful, work.trial)
     # Even and odd rungs take turns, so a part that is rising or sinking tends to go on.
     for k in range(count):
         if k % rungs % 2 == sweep % 2 and k % rungs < rungs - 1:
@@ -207,6 +210,50 @@ def _repeats(
     for option in options:
         uses[lattice.system[option]] -= 1
     return ratio
+
+
+@kernel
+def _swap(lattice: Lattice, path: Integers, doubtful: Bools, rows: Integers) -> None:
+    """Offers pairs of doubtful rows each other's nodes. The odds decide first, then the links."""
+    count = 0
+    for row in range(1, len(path) - 1):
+        rows[count] = row
+        count += doubtful[row]
+    for _ in range(SWAPS * count):
+        i, j = rows[np.random.randint(count)], rows[np.random.randint(count)]
+        old_i, old_j = path[i], path[j]
+        new_i = _option(lattice, i, lattice.node[old_j]) if abs(i - j) > 1 else 0
+        new_j = _option(lattice, j, lattice.node[old_i]) if new_i else 0
+        if not new_j:
+            continue
+        old = np.random.random() * lattice.odds[old_i] * lattice.odds[old_j]
+        if old < 1.0 * lattice.odds[new_i] * lattice.odds[new_j]:
+            old = _held(lattice, path, i, old_i) * _held(lattice, path, j, old_j)
+            new = _held(lattice, path, i, new_i) * _held(lattice, path, j, new_j)
+            if np.random.random() * old < new:
+                path[i], path[j] = new_i, new_j
+
+
+@inlined
+def _option(lattice: Lattice, row: int, node: int) -> int:
+    """That of this row with this node, or 0 if it has none."""
+    low, high = lattice.rows[row], lattice.rows[row + 1]
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if lattice.node[middle] <= node else (low, middle)
+    return low if lattice.node[low] == node else 0
+
+
+@kernel
+def _held(lattice: Lattice, path: Integers, row: int, option: int) -> float:
+    """The ratio of the links between this option and the path's on either side of it."""
+    both = 1.0
+    for first, second in ((path[row - 1], option), (option, path[row + 1])):
+        ratio = 1.0 * either_loose(lattice.loose[0, first], lattice.loose[1, second])
+        for link in range(lattice.link_rows[second], lattice.link_rows[second + 1]):
+            ratio += lattice.link_ratio[link] * (lattice.link_from[link] == first)
+        both *= ratio
+    return both
 
 
 @kernel

@@ -24,18 +24,23 @@ FIRST_ROUND, FIRST_SHARE, GROWTH = 128, 1 / 32, 1.5
 """The first round has so many sweeps, or a multiple that makes it about this share of the budget.
 Each further round raises the total by this factor."""
 
-SAMPLES_PER_SEARCH = 100
+FEWEST_SWEEPS = 600
+"""Fewer cannot tell a probability of 0.93 from one of 0.97. On clear data they cost little."""
+
+SAMPLES_PER_SEARCH = 200
 """They are spread over the second half of the sweeps. The first half forgets the start."""
 
-SETTLED_ERROR, LAGGING_SHARE = 0.06, 0.004
-"""The searches have converged once they give the probabilities of all residues to this error. In a
-large protein some part always lags, and the rest need not wait for this share of the residues."""
-
-NOTABLE_ERROR = 0.1
-"""With this error, a placement may be likely in one search and unlikely in another."""
+SETTLED_ERROR, LAGGING_SHARE = 0.06, 0.025
+NOTABLE_ERROR, NOTABLE_SHARE = 0.1, 0.004
+"""The searches have converged once no more than these shares of the residues exceed these errors.
+With the second error, a placement may be likely in one search and unlikely in another. In a large
+protein some part always lags, and the rest need not wait for it."""
 
 CLEAR_SHARE = 0.9
 """A residue is in no doubt if this share of the replicas, of all rungs, has the same option."""
+
+FULL_SWEEP = 8
+"""Every so many sweeps also redraw the residues that are not in doubt."""
 
 
 class Samples(NamedTuple):
@@ -50,13 +55,9 @@ class Samples(NamedTuple):
     last: Integers
 
     @property
-    def lagging(self) -> float:
-        """The share of the residues whose probabilities have not settled."""
-        return float((self.error > SETTLED_ERROR).mean())
-
-    @property
     def converged(self) -> bool:
-        return self.lagging <= LAGGING_SHARE
+        lagging, notable = ((self.error > e).mean() for e in (SETTLED_ERROR, NOTABLE_ERROR))
+        return bool(lagging <= LAGGING_SHARE and notable <= NOTABLE_SHARE)
 
     @property
     def unsettled(self) -> list[int]:
@@ -73,15 +74,16 @@ def run_searches(
 ) -> Samples:
     """From `start`, which is an `empty_start` or the `last` of samples from any lattice."""
     replicas = replicas_at(lattice, start)
-    work, doubtful = workspace(lattice, replicas), np.ones(replicas.paths.shape[1], bool)
+    work, every = workspace(lattice, replicas), np.ones(replicas.paths.shape[1], bool)
     history: list[Integers] = []
     stride = max(int(most_sweeps * FIRST_SHARE / FIRST_ROUND), 1)
     goal = min(stride * FIRST_ROUND, most_sweeps)
-    sweep = 0
+    sweep, doubtful, agreed = 0, every, False
     while True:
         report(f"search, {goal} sweeps of at most {most_sweeps}")
         while sweep < goal:
-            walk(lattice, replicas, work, doubtful, sweep, int(rng.integers(1 << 31)))
+            rows = doubtful if sweep % FULL_SWEEP else every
+            walk(lattice, replicas, work, rows, sweep, int(rng.integers(1 << 31)))
             if sweep % stride == 0:
                 history.append(replicas.paths[:: len(replicas.factors), 1:-1].astype(np.int32))
             sweep += 1
@@ -92,8 +94,10 @@ def run_searches(
             error=_errors(lattice.system[options]),
             last=lattice.node[replicas.paths[:, 1:-1]],
         )
-        if goal == most_sweeps or samples.converged:
+        # A few searches may agree once by chance.
+        if goal == most_sweeps or (agreed and samples.converged and goal >= FEWEST_SWEEPS):
             return samples
+        agreed = samples.converged
         doubtful = (replicas.paths == np.median(replicas.paths, axis=0)).mean(0) < CLEAR_SHARE
         goal = min(int(goal * GROWTH), most_sweeps)
 
@@ -127,10 +131,11 @@ def _errors(systems: Integers) -> Floats:
 
     It is the standard error from search to search, or what all of them still drift by in time.
     """
-    errors, searches = [], systems.shape[1]
-    for own in np.moveaxis(systems, 2, 0):
+    errors, searches = np.zeros(systems.shape[2]), systems.shape[1]
+    for k in np.flatnonzero(np.ptp(systems, axis=(0, 1))):
+        own = systems[..., k]
         early, late = (half.mean(0) for half in np.split(own[..., None] == np.unique(own), 2))
         scatter = ((early + late) / 2).std(0, ddof=1) / np.sqrt(searches)
         drift = np.abs((late - early).mean(0)) / 2
-        errors.append(max(scatter.max(), drift.max()))
-    return np.array(errors)
+        errors[k] = max(scatter.max(), drift.max())
+    return errors

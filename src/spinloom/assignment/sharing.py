@@ -13,6 +13,7 @@ from spinloom.assignment.encoding import Encoded, capped_probability
 from spinloom.model.arrays import Integers
 from spinloom.model.backbone import Constraint
 from spinloom.model.nuclei import NUCLEUS_OF
+from spinloom.model.shift_list import CLAIMED
 from spinloom.model.spin_system import REACH, Reading, SpinSystem
 from spinloom.statistics.backbone import ATOMS
 from spinloom.statistics.background import Background
@@ -22,6 +23,10 @@ BLEND_RESOLUTIONS = 0.25
 
 BLEND_DOUBT = 0.1
 """The chance that H or N of a merged amide is too far from a residue's own to stand for it."""
+
+LEAST_ODDS = 1e-7
+"""Of a further residue that would share many peaks and that the heights do not call for. No links
+have been seen to make up for less, and such copies are half of a large protein's nodes."""
 
 _COPY = "\0"
 """No id that a user gives has this character."""
@@ -47,6 +52,8 @@ def with_copies(
         for k, chance in enumerate(system.further):
             name = f"{system.id}{_COPY}{k}"
             odds = coinciding * replace(system, existence=chance).odds
+            if odds < LEAST_ODDS and chance < CLAIMED:
+                break
             systems.append(
                 _Copy(name, readings, odds / (1 + odds), system.evidence, system.component)
             )
@@ -76,10 +83,11 @@ def with_blends_doubted(encoded: Encoded, samples: Integers) -> Encoded:
     for k, system in enumerate(encoded.systems):
         if protons := system.readings[0].shifts("H", 0):
             places[*protons, *system.readings[0].shifts("N", 0)].append(k)
-    placed = np.where(samples >= 0, encoded.system_of[samples], -1)
     shared = np.zeros(len(encoded.systems))
+    placed = np.zeros((len(samples), len(shared) + 1), bool)
+    np.put_along_axis(placed, np.append(encoded.system_of, -1)[samples], True, axis=1)
     for together in (own for own in places.values() if len(own) > 1):
-        shared[together] = np.mean(np.isin(placed, together).sum(1) > 1)
+        shared[together] = np.mean(placed[:, together].sum(1) > 1)
     node, offset, atom, _ = encoded.site.T
     amide = (offset == REACH) & np.isin(atom, [ATOMS.index("H"), ATOMS.index("N")])
     doubt = BLEND_DOUBT * amide * shared[encoded.system_of[node]]

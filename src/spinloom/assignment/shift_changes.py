@@ -7,7 +7,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from spinloom.assignment.peak_labels import claims
-from spinloom.model.arrays import Floats
 from spinloom.model.known import COMPARED, Knowledge, ShiftChange
 from spinloom.model.sequence import ProteinSequence
 from spinloom.model.shift_list import CLAIMED, AssignedShift
@@ -15,12 +14,6 @@ from spinloom.model.spin_system import Placement
 
 AMIDE_WEIGHTS = np.array([1.0, 0.2])
 """Of H and N in the combined change, which is then in ppm of H."""
-
-BEYOND_PPM, FEWEST_BEYOND = 2.0, 2
-"""So many lost residues this far beyond all peaks in N suggest a sweep that is too narrow."""
-
-BY_CHANCE = 0.05
-"""Unless residues are lost so often anywhere that this is likelier than that."""
 
 
 def shift_changes(
@@ -55,18 +48,3 @@ def shift_changes(
                 ShiftChange(residue, number, letter, followed, probability, change, by_atom)
             )
     return found
-
-
-def beyond_sweep(
-    known: Knowledge, changes: Sequence[ShiftChange], nitrogens: Floats, sequence: ProteinSequence
-) -> list[int]:
-    """The residues that may have been lost by folding. `nitrogens` are all observed N shifts."""
-    moves = [change.by_atom["N"] for change in changes if "N" in change.by_atom]
-    if not moves:
-        return []
-    expected = known.listed[:, COMPARED.index("N")] + np.median(moves)
-    beyond = np.maximum(nitrogens.min() - expected, expected - nitrogens.max()) > BEYOND_PPM
-    lost = [change.residue for change in changes if not change.followed]
-    lost = [residue for residue in lost if beyond[residue - sequence.first_residue]]
-    followed = sum(change.followed for change in changes) / max(len(changes) - len(lost), 1)
-    return lost if len(lost) >= FEWEST_BEYOND and (1 - followed) ** len(lost) < BY_CHANCE else []

@@ -19,6 +19,8 @@ from spinloom.assignment.links import find_successors
 from spinloom.model.arrays import Floats, Integers, Singles
 from spinloom.statistics.backbone import ResidueMixtures
 
+Links = tuple[Integers, Integers, Floats]
+
 
 class SearchTables(NamedTuple):
     """`scores` is (nodes, L + 1), by residue, with the last column for being nobody's.
@@ -32,8 +34,13 @@ class SearchTables(NamedTuple):
     scores: Singles
     first: Integers
     system_of: Integers
-    links: tuple[Integers, Integers, Floats]
+    links: Links
     type_weight: float
+
+
+def best_links(encoded: Encoded, nodes: Nodes) -> Links:
+    a, b, score = find_successors(encoded, nodes)
+    return np.ascontiguousarray(a), b, score + encoded.normalised(encoded.log_weight)[a]
 
 
 def search_tables(
@@ -42,13 +49,14 @@ def search_tables(
     mixtures: ResidueMixtures,
     priors: Singles,
     type_weight: float = 1.0,
+    links: Links | None = None,
 ) -> SearchTables:
+    """The `best_links` do not depend on the sequence, so those of other tables may be given."""
     residues, scores = residue_arrays(mixtures), np.zeros_like(priors)
     add_residue_scores(nodes, residues, scores)
     scores *= type_weight
     scores += priors
-    a, b, score = find_successors(encoded, nodes)
-    links = np.ascontiguousarray(a), b, score + encoded.normalised(encoded.log_weight)[a]
+    links = links or best_links(encoded, nodes)
     first, system_of = encoded.first, encoded.system_of
     return SearchTables(nodes, residues, scores, first, system_of, links, type_weight)
 
