@@ -4,10 +4,13 @@ from itertools import product
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
-from spinloom.model.errors import DataWarning
+from spinloom.model.errors import DataWarning, collected_warnings
 from spinloom.model.sequence import ProteinSequence
 from spinloom.model.shift_list import AssignedShift
+from spinloom.molecule.sites import summed_distances
 from spinloom.side_chains.decisions import with_decisions
 from spinloom.side_chains.lists.assign import assign_side_chains
 from spinloom.side_chains.lists.cross_peaks import FittedList
@@ -16,6 +19,7 @@ from spinloom.side_chains.lists.lines import lines_of
 from spinloom.side_chains.lists.model import Model
 from spinloom.side_chains.lists.sampler import UNSEEN, log_weights, put, regrow
 from spinloom.structure.bundle import bundle_of
+from tests.side_chains.conftest import EXPERIMENTS
 
 NOESY = ["N-NOESY", "C-NOESY"]
 
@@ -69,10 +73,19 @@ def test_each_list_through_bonds_gives_shifts(hairpin, names, fewest):
     assert sum(right) >= fewest and np.mean(right) > 0.85
 
 
-def test_a_structure_makes_more_shifts_confident(hairpin, from_noesy):
+def test_with_a_structure_distant_noes_support_the_shifts(hairpin, from_noesy):
     model = bundle_of(hairpin.protein.sequence, [hairpin.protein.coordinates])
-    guided = new_claims(hairpin, assigned(hairpin, NOESY, bundle=model), 0.95)
-    assert sum(map(hairpin.is_right, guided)) > len(new_claims(hairpin, from_noesy, 0.95))
+    guided = assigned(hairpin, NOESY, bundle=model)
+    before, distant = (
+        [
+            [(a.residue_1, a.atom_1, a.residue_2, a.atom_2)]
+            for a in own.peaks
+            if abs(a.residue_1 - a.residue_2) > 4
+        ]
+        for own in (from_noesy, guided)
+    )
+    assert not before and len(distant) > 30 and np.median(summed_distances(model, distant)) < 4.5
+    assert np.mean([hairpin.is_right(s) for s in new_claims(hairpin, guided, 0.95)]) >= 0.98
 
 
 def test_peaks_lie_at_the_shifts_that_they_are_given_for(hairpin, from_noesy):
@@ -102,9 +115,9 @@ def test_a_wrong_given_shift_is_reported_and_kept(hairpin):
 
 def test_the_partner_of_a_stereospecific_shift_gets_its_own_name(hairpin, from_noesy):
     leucine = atoms_of(from_noesy, 13)
-    given = [replace(leucine[f"{k}Dx{end}"], atom=f"{k}D2{end}") for k, end in ("H%", ("C", ""))]
+    stereo = [replace(leucine[f"{k}Dx{end}"], atom=f"{k}D2{end}") for k, end in ("H%", ("C", ""))]
     found = assigned(
-        hairpin, NOESY, hairpin.backbone + [replace(s, probability=1.0) for s in given]
+        hairpin, NOESY, hairpin.backbone + [replace(s, probability=1.0) for s in stereo]
     )
     assert atoms_of(found, 13)["CD1"].shift == pytest.approx(leucine["CDy"].shift, abs=0.1)
 
@@ -156,3 +169,16 @@ def test_the_moves_sample_the_posterior_exactly(serine):
         counts[tuple(state[lines])] += 1
     shares = np.array([counts[state] for state in states]) / counts.total()
     assert len(states) > 50 and abs(shares - np.exp(exact) / np.exp(exact).sum()).sum() < 0.1
+
+
+@settings(max_examples=8, deadline=None, derandomize=True)
+@given(st.sampled_from(EXPERIMENTS), st.integers(1, 12), st.integers(0, 40), st.booleans())
+def test_any_few_peaks_and_shifts_give_probabilities(hairpin, name, peaks, shifts, diagonal):
+    own = hairpin.listed(name)
+    ppm = own.ppm[:peaks, [0, 1, 0 if diagonal and own.third == "H" else 2]]
+    few = replace(own, ppm=ppm, heights=own.heights[:peaks], ids=own.ids[:peaks])
+    with collected_warnings():
+        found = assign_side_chains(hairpin.protein.sequence, hairpin.backbone[:shifts], [few])
+    assert set(hairpin.backbone[:shifts]) <= set(found.shifts)
+    assert all(np.isfinite(s.shift) and 0 < s.probability <= 1 for s in found.shifts)
+    assert len({(s.residue, s.atom) for s in found.shifts}) == len(found.shifts)

@@ -107,9 +107,9 @@ def _strip_spectra(
     lists = {listed.name: listed for listed in data.lists}
     for name, (entry, experiment) in names.labelled_lists(step.settings, catalogue).items():
         if experiment.is_for_side_chains:
-            if not (listed := lists.get(entry.name)):
+            if not (listed := lists.get(entry.name_among(step.settings.peak_lists))):
                 remedy = "Give the --config of that run."
-                raise InputError(f"lacks {entry.name}.", file=args.side_chains, remedy=remedy)
+                raise InputError(f"lacks {entry.file}.", file=args.side_chains, remedy=remedy)
             peaks = noes if experiment.edited_by else by_bonds
             yield listed, strip_spectrum(name, entry.experiment, listed, peaks, data.sequence)
 

@@ -22,6 +22,7 @@ from spinloom.model.settings.inputs import PeakListEntry
 from spinloom.model.shift_list import AssignedShift
 from spinloom.model.strip_list import StripList
 from spinloom.side_chains.lists.registration import as_strips, strip_list
+from spinloom.spin_systems.builder.peaks import PeakList3D
 
 _BOUND, _HEAVY = 0, 1
 
@@ -29,16 +30,22 @@ _BOUND, _HEAVY = 0, 1
 def read_strip_lists(settings: Settings, catalogue: Catalogue, dataset: Path) -> list[StripList]:
     """All lists that show side chains, in the order of the config."""
     entries = side_chain_entries(settings, catalogue)
-    refuse_repeats([entry for entry, _ in entries])
-    on_amides = {}
+    refuse_repeats([entry for entry, e in entries if e.is_for_side_chains])
+    on_amides, lists = [], {}
     if not all(experiment.is_for_side_chains for _, experiment in entries):
         on_amides = _as_the_backbone_has_them(settings, catalogue, dataset)
-    return [on_amides.get(entry.name) or read_strips(entry, e, dataset) for entry, e in entries]
+    for entry, experiment in entries:
+        name = entry.name_among(settings.peak_lists)
+        if own := next((peaks for other, peaks in on_amides if other == entry), None):
+            lists[name] = as_strips(name, experiment, own.ppm, own.heights, (), own.sweep_n_ppm)
+        else:
+            lists[name] = read_strips(entry, name, experiment, dataset)
+    return list(lists.values())
 
 
 def _as_the_backbone_has_them(
     settings: Settings, catalogue: Catalogue, dataset: Path
-) -> dict[str, StripList]:
+) -> list[tuple[PeakListEntry, PeakList3D]]:
     """On the scale of the backbone's other lists, and with any reversed axis turned."""
     from spinloom.spin_systems.peak_lists.registration import registered
     from spinloom.steps.peak_lists import read_ordinary
@@ -46,14 +53,12 @@ def _as_the_backbone_has_them(
     entries = sort_entries(settings, catalogue).ordinary
     with collected_warnings():  # build_spin_systems has told what was moved or turned
         lists = registered([read_ordinary(*entry, dataset)[-1] for entry in entries]).peak_lists
-    return {
-        entry.name: as_strips(entry.name, experiment, own.ppm, own.heights, (), own.sweep_n_ppm)
-        for (entry, experiment), own in zip(entries, lists, strict=True)
-        if experiment.strip_axes
-    }
+    return [(entry, peaks) for (entry, _), peaks in zip(entries, lists, strict=True)]
 
 
-def read_strips(entry: PeakListEntry, experiment: Experiment, dataset: Path) -> StripList:
+def read_strips(
+    entry: PeakListEntry, name: str, experiment: Experiment, dataset: Path
+) -> StripList:
     peaks = read_peak_list(dataset / entry.file, entry.spectrum or entry.experiment)
     nuclei = [likely_nucleus(float(ppm)) for ppm in np.median(peaks.shifts, axis=0)]
     elements = experiment.strip_elements
@@ -64,18 +69,18 @@ def read_strips(entry: PeakListEntry, experiment: Experiment, dataset: Path) -> 
             line=peaks.lines[0],
             remedy="Correct `experiment`. Of NOESY lists, only edited 3D ones are read.",
         )
-    sweeps = {_axis(name, experiment, entry): ppm for name, ppm in entry.sweep_ppm.items()}
+    sweeps = {_axis(axis, experiment, entry): ppm for axis, ppm in entry.sweep_ppm.items()}
     if sweeps.keys() - {_HEAVY}:
         heavy = experiment.strip_axes[_HEAVY]
         cause = f"has a `sweep_ppm` for another axis, but only {heavy} may be folded."
         raise InputError(cause, file=peaks.source, remedy=f"Give only the sweep of {heavy}.")
     columns = _columns(entry, experiment, nuclei) if entry.columns else None
-    return strip_list(peaks, entry.name, experiment, columns, sweeps.get(_HEAVY))
+    return strip_list(peaks, name, experiment, columns, sweeps.get(_HEAVY))
 
 
 def refuse_repeats(entries: Sequence[PeakListEntry]) -> None:
     """A list's peaks would support themselves."""
-    names = [entry.name for entry in entries]
+    names = [entry.name_among(entries) for entry in entries]
     if repeated := [name for name in names if names.count(name) > 1]:
         cause = f"names the list {repeated[0]} twice."
         raise InputError(cause, file="config.yaml", remedy="Remove one of the entries.")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field, PositiveFloat, model_validator
@@ -67,9 +68,11 @@ class PeakListEntry(Section):
     )
     keep_labels: bool = Field(False, description="take the list's labels as fixed assignments")
 
-    @property
-    def name(self) -> str:
-        return f"{self.file} ({self.spectrum})" if self.spectrum else self.file
+    def name_among(self, entries: Sequence[PeakListEntry]) -> str:
+        """The file, and which of its lists is meant if it has several."""
+        shared = any(e.file == self.file and e.experiment != self.experiment for e in entries)
+        which = self.spectrum or self.experiment * shared
+        return f"{self.file} ({which})" if which else self.file
 
 
 class SelectiveEntry(Section):

@@ -37,7 +37,7 @@ A 2D list repeats the strips of the others, and counts as little.
 """
 
 _DIAGONAL_ERRORS = 2.5
-_SMOOTH_ERRORS, _RANGE_PPM = 2.0, {"H": 11.0, "C": 70.0}
+_SMOOTH_ERRORS, _RANGE_PPM = 2.0, {"H": 11.0, "C": 70.0, "N": 35.0}
 """Unexplained peaks lie on the lines of other atoms, so their density is smoothed only a little."""
 
 _PLANE_SMOOTH_PPM = np.array([0.3, 3.0])

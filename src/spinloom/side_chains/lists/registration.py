@@ -25,14 +25,17 @@ _USUAL_SCALES, _ALIKE = 6.0, 0.9
 """A root lies this near to the usual shifts of some line. Read the wrong way round, a list has far
 fewer such peaks in each strip."""
 
-_FIRST_ERROR_PPM = {"H": 0.012, "C": 0.12, "": 1.0}
+_SAMPLE = 10_000
+"""So many peaks tell that, and more would only cost memory."""
+
+_FIRST_ERROR_PPM = {"H": 0.012, "C": 0.12, "N": 0.12, "": 1.0}
 """Of the third axis."""
 
 _LIKELY, _FEWEST_TO_JUDGE = 0.5, 20
 """A list is judged by the peaks that it should have with this chance, if they are this many."""
 
 _MATCH_PPM = np.array([0.02, 0.25])
-_SWEEPS_PPM = np.arange(10.0, 80.0, 0.05)
+_SWEEPS_PPM, _AROUND = np.arange(10.0, 80.0, 0.05), 8
 _SWEEP_EVIDENCE, _SAME_POINTS = 15.0, 0.9
 """A sweep is believed from this log-likelihood ratio, and another is as good from this share."""
 
@@ -114,11 +117,12 @@ def _peaks_per_strip(listed: StripList) -> float:
     """Of those whose root could be one of the experiment's."""
     lines = lines_of(EVERY_TYPE, [])
     roots = [lines[k] for k in np.flatnonzero(are_roots(listed.experiment, lines))]
-    gaps = listed.ppm[:, None, :2] - [line.mean for line in roots]
+    gaps = listed.ppm[:: 1 + len(listed.ppm) // _SAMPLE, None, :2] - [line.mean for line in roots]
     gaps[..., 1] = folded(gaps[..., 1], listed.sweep_ppm)
     scales = np.array([line.scale for line in roots])
     usual = (abs(gaps) / scales).max(2).min(1) < _USUAL_SCALES
-    return float(usual.sum() + 1) / len(np.unique(np.round(listed.ppm[:, :2] / _MATCH_PPM), axis=0))
+    strips = np.unique(np.round(listed.ppm[:, :2] / _MATCH_PPM), axis=0)
+    return float(usual.mean() * len(listed.ppm) + 1) / len(strips)
 
 
 def registered(
@@ -175,14 +179,15 @@ def _sweep(points: Floats, known: Floats) -> float:
     matched = abs(gaps) < _MATCH_PPM[1]
     lost = ~np.isin(rows, rows[matched]) & ~np.isin(own, own[matched])
     gaps = abs(gaps[lost & (abs(gaps) > _SWEEPS_PPM[0] / 2)])
-    turns = np.maximum(np.round(gaps / _SWEEPS_PPM[:, None]), 1)
-    near = abs(gaps - turns * _SWEEPS_PPM[:, None]) < _MATCH_PPM[1]
+    steps, pairs = np.unique(gaps.round(2), return_counts=True)
+    turns = np.maximum(np.round(steps / _SWEEPS_PPM[:, None]), 1)
+    misses = abs(steps - turns * _SWEEPS_PPM[:, None]) / _MATCH_PPM[1]
     # Gaps between kinds of atom crowd in some places, so chance is what nearby sweeps match.
-    around = abs(gaps - turns * _SWEEPS_PPM[:, None]) < 8 * _MATCH_PPM[1]
-    count, chance = near.sum(1), ((around & ~near).sum(1) + 1) / 7
+    count, around = (misses < 1) @ pairs, (misses < _AROUND) @ pairs
+    chance = (around - count + 1) / (_AROUND - 1)
     evidence = count * np.log(np.maximum(count / chance, 1)) - np.maximum(count - chance, 0)
     if evidence.max() < _SWEEP_EVIDENCE:
         return 0.0
     # A half or a third of the sweep matches the same points, so the widest that does is taken.
     best = np.flatnonzero(count - chance >= _SAME_POINTS * (count - chance)[evidence.argmax()])[-1]
-    return round(float(np.median((gaps / turns[best])[near[best]])), 2)
+    return round(float(np.median(np.repeat(steps / turns[best], pairs * (misses[best] < 1)))), 2)

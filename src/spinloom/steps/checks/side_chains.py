@@ -20,8 +20,13 @@ def check(inspection: Inspection) -> None:
         if entry.keep_labels:
             warn(f"{entry.file} has `keep_labels`, but only those of backbone lists are used.")
         with inspection.noting():
-            read_strips(entry, experiment, inspection.dataset)
-    refuse_repeats([entry for entry, _ in found])
+            read_strips(
+                entry,
+                entry.name_among(inspection.settings.peak_lists),
+                experiment,
+                inspection.dataset,
+            )
+    refuse_repeats([entry for entry, _ in entries])
 
 
 def _check_given_shifts(inspection: Inspection) -> None:
