@@ -42,7 +42,8 @@ class Presence:
     """`chance` is that of each residue's having a spin system, and `usual` that of its kind.
 
     `odds` and `empty` are the `expected_systems`. Strays outnumber what those odds predict by the
-    factor `strays`. Beside them, each residue has so many `lookalikes`.
+    factor `strays`. Beside them, each residue has so many `lookalikes`. A gap is made likelier
+    `by_neighbours` only with a known list. Without one, a misplaced stretch would bear itself out.
     """
 
     system_of: Integers
@@ -51,6 +52,7 @@ class Presence:
     chance: Floats
     odds: Floats
     empty: float
+    by_neighbours: bool
     strays: float = 1.0
     lookalikes: float = 0.0
 
@@ -69,9 +71,10 @@ class Presence:
             alike = filled[(self.usual == usual) & self.assignable]
             share = (alike.sum() + USUAL_WEIGHT * usual) / (len(alike) + USUAL_WEIGHT)
             shares[self.usual == usual] = share
-        support = _both(filled) / _both(self.chance)
-        support[~self.assignable] = 1
-        chance = from_neighbours(support, _both(shares), GAPS)[:, 1]
+        if self.by_neighbours:
+            support = _both(filled) / _both(self.chance)
+            support[~self.assignable] = 1
+            shares = from_neighbours(support, _both(shares), GAPS)[:, 1]
 
         likely = self.odds >= 1
         left, odds = (1 - held.sum(0)[likely]).clip(0), self.odds[likely]
@@ -81,7 +84,7 @@ class Presence:
             strays = (left.sum() - found + USUAL_STRAYS) / (expected + USUAL_STRAYS)
             found += USUAL_LOOKALIKES * LOOKALIKE_WEIGHT
             lookalikes = found / (filled.sum() + LOOKALIKE_WEIGHT)
-        return replace(self, chance=chance, strays=strays, lookalikes=lookalikes)
+        return replace(self, chance=shares, strays=strays, lookalikes=lookalikes)
 
 
 def first_presence(
@@ -96,7 +99,7 @@ def first_presence(
         listed = np.isfinite(known.listed[:, [ATOMS.index("H"), ATOMS.index("N")]]).sum(1) > 0
         usual = np.take(USUAL_PRESENCE, listed)
         chance = usual * min(real / max(usual[assignable].sum(), 1), 1)
-    return Presence(encoded.system_of, assignable, usual, chance, odds, empty)
+    return Presence(encoded.system_of, assignable, usual, chance, odds, empty, bool(known))
 
 
 def _both(chance: Floats) -> Floats:
