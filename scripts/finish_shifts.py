@@ -1,4 +1,4 @@
-"""Write the final shift list of a data set that has no projections to go back to."""
+"""Copies the backbone's shifts to the final list. The workflow has glide_sequence do that."""
 
 from __future__ import annotations
 

@@ -122,6 +122,14 @@ def test_the_partner_of_a_stereospecific_shift_gets_its_own_name(hairpin, from_n
     assert atoms_of(found, 13)["CD1"].shift == pytest.approx(leucine["CDy"].shift, abs=0.1)
 
 
+def test_a_doubtful_stereospecific_shift_is_not_listed_beside_its_rival(hairpin):
+    names = {"HBx": "HB2", "HBy": "HB3"}
+    pair = [s for s in hairpin.protein.shifts if s.residue == 2 and s.atom in names]
+    doubtful = [replace(s, atom=names[s.atom], probability=0.3) for s in pair]
+    found = assigned(hairpin, ["HCCH-TOCSY"], hairpin.backbone + doubtful).shifts
+    assert {s.atom for s in found if s.residue == 2 and s.atom[:2] == "HB"} == set(names)
+
+
 def test_a_forbidden_shift_is_not_claimed(hairpin, from_noesy):
     true = atoms_of(from_noesy, 4)["CG2"]
     found = assigned(hairpin, NOESY, forbidden=[replace(true, probability=0.0)]).shifts

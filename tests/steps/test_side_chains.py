@@ -3,12 +3,14 @@ import yaml
 
 from spinloom.formats.peak_lists import read_peak_list
 from spinloom.formats.results.backbone import write_shifts
+from spinloom.formats.settings.config import load_settings
 from spinloom.formats.shifts.constraints import read_constraints, read_shift_decisions
 from spinloom.formats.shifts.lists import read_shifts
 from spinloom.model.errors import InputError
 from spinloom.model.sequence import ProteinSequence
 from spinloom.model.shift_list import AssignedShift
 from spinloom.simulation.dataset import make_protein
+from spinloom.steps.side_chains import read_strip_lists
 from spinloom.steps.simulate import write_dataset
 
 LISTS = ["HSQC", "HNCACB", "CBCACONH", "CCONH", "HCCONH"]
@@ -42,6 +44,19 @@ def test_side_chains_come_from_lists_alone(run_script, tmp_path):
     ]
     assert sum(right) >= 0.75 * len(true) > 0
     assert sum(right) >= 0.9 * len(right)
+
+
+@pytest.mark.parametrize("first_id", [None, 101])
+def test_a_peak_of_an_amide_list_keeps_its_id_or_its_row(catalogue, tmp_path, first_id):
+    write_dataset(tmp_path / "set", 12, projections=[], peak_lists=["CCONH"])
+    header, *rows = (tmp_path / "set/cconh.tsv").read_text().splitlines()
+    rows.insert(1, rows[0])
+    if first_id:
+        header, rows = f"id\t{header}", [f"{k}\t{row}" for k, row in enumerate(rows, first_id)]
+    (tmp_path / "set/cconh.tsv").write_text("\n".join([header, *rows]))
+    settings = load_settings(tmp_path / "set/config.yaml")
+    (found,) = read_strip_lists(settings, catalogue, tmp_path / "set")
+    assert [int(own) - (first_id or 1) for own in found.ids] == [0, *range(2, len(rows))]
 
 
 def test_decisions_reach_the_shifts_and_the_exported_labels(run_script, tmp_path):
@@ -82,6 +97,8 @@ def test_decisions_reach_the_shifts_and_the_exported_labels(run_script, tmp_path
         ("fix 9 HA 1.2 -", "line 3: the sequence has no residue 9"),
         ("fix 2 HA - -", "line 3: an atom needs its `residue` and its `shift`"),
         ("keep 2 HA 4.1 -", 'line 3: the action is "keep"'),
+        ("fix 3 HB2 3.8 -\nfix 3 HB% 3.9 -", "line 4: S3 HB% is also decided on line 3"),
+        ("fix 3 HBx 3.8 -\nforbid 3 HBy 3.81 -", "line 4: S3 HBy is also decided on line 3"),
     ],
 )
 def test_a_bad_row_of_shifts_is_named(tmp_path, row, words):

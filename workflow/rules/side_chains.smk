@@ -17,6 +17,7 @@ SHIFT_STEPS = {
 SHIFT_FILES = {step: name for step, name in SHIFT_STEPS.items() if PLAN.runs(step)}
 if SHIFT_FILES and not CHAINS:
     SHIFT_FILES[[*SHIFT_FILES][-1]] = "results/shifts.tsv"
+# For each of those steps, the file of shifts that it starts from.
 EARLIER_SHIFTS = dict(
     zip(
         SHIFT_FILES,
@@ -98,6 +99,7 @@ if PLAN.runs("take_shifts"):
 FIRST_TURN = (
     "assign_listed_side_chains" if PLAN.runs("revisit_projections") else "assign_side_chains"
 )
+# Each turn has the name of its rule, its shifts, its folder and the structures that it is given.
 TURNS = [(FIRST_TURN, FIRST_SHIFTS, "results/side_chains", [])] * PLAN.runs("listed_side_chains")
 if CHAINS:
     TURNS = [

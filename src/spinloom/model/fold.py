@@ -1,4 +1,4 @@
-"""Secondary structure, a bundle of backbone structures, its statistics and the verdict on it."""
+"""Secondary structure, a bundle of structures, its statistics and the verdict on it."""
 
 from __future__ import annotations
 

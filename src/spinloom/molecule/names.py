@@ -12,7 +12,7 @@ from functools import cache
 from typing import NamedTuple
 
 from spinloom.model.sequence import ProteinSequence
-from spinloom.model.shift_list import AssignedShift
+from spinloom.model.shift_list import SAME_SHIFT_PPM, AssignedShift
 from spinloom.molecule.residues import ALIPHATIC_GROUPS, RING_CLOSURES, atoms_of, protons_on
 
 METHYL, METHYLENE = "123", "23"
@@ -122,6 +122,22 @@ def to_iupac(letter: str, name: str) -> list[str]:
 def possible_atoms(letter: str, name: str) -> list[str]:
     """All atoms that a NEF name may mean, so both of a pair for x or y."""
     return to_iupac(letter, re.sub(r"[xy].*", "%", name))
+
+
+def same_atom(first: AssignedShift, second: AssignedShift) -> bool:
+    """Whether two shifts share an atom, with x taken as the first of a pair."""
+    own, other = (
+        {(s.residue, a) for a in to_iupac(s.residue_type, s.atom)} for s in (first, second)
+    )
+    return bool(own & other)
+
+
+def same_line(first: AssignedShift, second: AssignedShift) -> bool:
+    """Whether two shifts agree, and may be of one atom, as HBx may be HB2 or HB3."""
+    own, other = (
+        {(s.residue, a) for a in possible_atoms(s.residue_type, s.atom)} for s in (first, second)
+    )
+    return bool(own & other) and abs(first.shift - second.shift) < SAME_SHIFT_PPM[first.atom[0]]
 
 
 def exists(shift: AssignedShift, sequence: ProteinSequence) -> bool:

@@ -1,1 +1,1 @@
-"""Amide contacts from a NOESY."""
+"""The assignment of NOESY lists, and amide contacts from NOESY projections."""

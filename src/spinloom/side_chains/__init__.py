@@ -1,1 +1,1 @@
-"""The aliphatic C-H groups of placed residues."""
+"""Side chains: fitted to the spectra of placed residues, or assigned from peak lists."""

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from spinloom.model.shift_list import SAME_SHIFT_PPM, AssignedShift
-from spinloom.molecule.names import possible_atoms, to_iupac
+from spinloom.model.shift_list import AssignedShift
+from spinloom.molecule.names import same_atom, same_line
 
 
 def with_decisions(
@@ -15,21 +15,9 @@ def with_decisions(
 
     A shift goes if it is forbidden, or if its atom or its value is fixed anew.
     """
-
-    def overruled(shift: AssignedShift, decision: AssignedShift) -> bool:
-        same, may_be = (
-            bool(
-                {*atoms(shift.residue_type, shift.atom)}
-                & {*atoms(shift.residue_type, decision.atom)}
-            )
-            for atoms in (to_iupac, possible_atoms)
-        )
-        near = abs(shift.shift - decision.shift) < SAME_SHIFT_PPM[shift.atom[0]]
-        return (may_be and near) or (same and decision.probability > 0)
-
-    kept = [
-        shift
-        for shift in shifts
-        if not any(own.residue == shift.residue and overruled(shift, own) for own in decisions)
-    ]
+    kept = [shift for shift in shifts if not any(_overrules(own, shift) for own in decisions)]
     return sorted(kept + [own for own in decisions if own.probability], key=lambda s: s.residue)
+
+
+def _overrules(decision: AssignedShift, shift: AssignedShift) -> bool:
+    return same_line(decision, shift) or (decision.probability > 0 and same_atom(decision, shift))

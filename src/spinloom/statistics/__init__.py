@@ -1,1 +1,1 @@
-"""Chemical-shift statistics of proteins."""
+"""Chemical-shift statistics of proteins, and the numerics that several stages share."""

@@ -34,7 +34,10 @@ if TYPE_CHECKING:
 
 
 def gather_noesy(settings: Settings, dataset: Path, shift_file: Path | None) -> NoesyData:
-    """With the shifts of `shift_file`, or else those under `assignment`, and no others."""
+    """The shifts of `shift_file`, or else those under `assignment`, and the lists fitted to them.
+
+    The fit assigns side chains too, but those shifts are left out.
+    """
     from spinloom.side_chains.lists.assign import assign_side_chains
     from spinloom.steps.side_chains import read_strip_lists
 

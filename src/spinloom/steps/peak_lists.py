@@ -1,4 +1,4 @@
-"""The entries under `peak_lists`: which kind each is, and reading the ordinary ones."""
+"""Reads the backbone's ordinary peak lists, and checks that they are known and link residues."""
 
 from __future__ import annotations
 

@@ -37,7 +37,8 @@ def read_strip_lists(settings: Settings, catalogue: Catalogue, dataset: Path) ->
     for entry, experiment in entries:
         name = entry.name_among(settings.peak_lists)
         if own := next((peaks for other, peaks in on_amides if other == entry), None):
-            lists[name] = as_strips(name, experiment, own.ppm, own.heights, (), own.sweep_n_ppm)
+            ids = _ids_without_repeats(entry, dataset)
+            lists[name] = as_strips(name, experiment, own.ppm, own.heights, ids, own.sweep_n_ppm)
         else:
             lists[name] = read_strips(entry, name, experiment, dataset)
     return list(lists.values())
@@ -54,6 +55,13 @@ def _as_the_backbone_has_them(
     with collected_warnings():  # build_spin_systems has told what was moved or turned
         lists = registered([read_ordinary(*entry, dataset)[-1] for entry in entries]).peak_lists
     return [(entry, peaks) for (entry, _), peaks in zip(entries, lists, strict=True)]
+
+
+def _ids_without_repeats(entry: PeakListEntry, dataset: Path) -> tuple[str, ...]:
+    """The backbone keeps only the first of the rows that have the same shifts."""
+    peaks = read_peak_list(dataset / entry.file, entry.spectrum or entry.experiment)
+    ids = peaks.extra.get("id") or [str(k + 1) for k in range(len(peaks))]
+    return tuple(ids[k] for k in np.sort(np.unique(peaks.shifts, axis=0, return_index=True)[1]))
 
 
 def read_strips(

@@ -1,1 +1,1 @@
-"""Torsion angles, restraints and the backbone fold."""
+"""Torsion angles, restraints and the calculation of a bundle."""

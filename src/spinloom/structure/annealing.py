@@ -1,4 +1,4 @@
-"""The two rounds of simulated annealing: a coarse search, then refinement with all heavy atoms."""
+"""Simulated annealing: a search from random angles, reheats of its results, and a refinement."""
 
 from __future__ import annotations
 

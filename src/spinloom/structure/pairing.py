@@ -1,4 +1,4 @@
-"""AtomPairs strands by their amide contacts, with direction and register.
+"""Pairs strands by their amide contacts, with direction and register.
 
 Antiparallel strands bring the amides of every other opposite pair, i and j, close together.
 In parallel strands, the amide of every other residue i lies between those of j - 1 and j + 1.

@@ -13,7 +13,7 @@ from spinloom.model.backbone import ConstraintRow
 from spinloom.model.errors import InputError
 from spinloom.model.sequence import AMINO_ACIDS, ONE_LETTER, ProteinSequence
 from spinloom.model.shift_list import AssignedShift
-from spinloom.molecule.names import exists
+from spinloom.molecule.names import exists, same_atom, same_line
 
 _COLUMNS = ["action", "residue", "type", "system", "H", "N", "atom", "shift"]
 _ACTIONS = {"fix": True, "fixed": True, "forbid": False, "forbidden": False}
@@ -64,7 +64,7 @@ def read_shift_decisions(path: Path, sequence: ProteinSequence) -> list[Assigned
     """The rows with an `atom` and its `shift`, with a probability of 1 if fixed and else 0."""
     if _mars_lines(read_text(path)):
         return []
-    table, shifts = read_table(path, _COLUMNS), []
+    table, by_line = read_table(path, _COLUMNS), dict[int, AssignedShift]()
     for row in (row for row in table.rows if _atom(table, row)):
         number, letter = _residue(table, row, table.require("residue"))
         ppm = table.optional_number(row, table.require("shift"))
@@ -80,8 +80,18 @@ def read_shift_decisions(path: Path, sequence: ProteinSequence) -> list[Assigned
             raise table.error(
                 row, cause, "Name it as results/shifts.tsv does, such as HBx or HD1%."
             )
-        shifts.append(shift)
-    return shifts
+        for line in (line for line, other in by_line.items() if _at_odds(shift, other)):
+            cause = f"{own}{number} {name} is also decided on line {line}."
+            raise table.error(row, cause, "Remove one of the two rows.")
+        by_line[row.line] = shift
+    return list(by_line.values())
+
+
+def _at_odds(first: AssignedShift, second: AssignedShift) -> bool:
+    """Whether an atom is fixed twice, or fixed at a shift that is forbidden."""
+    if first.probability != second.probability:
+        return same_line(first, second)
+    return first.probability > 0 and same_atom(first, second)
 
 
 def _atom(table: Table, row: Row) -> str:

@@ -25,11 +25,11 @@ class _Mode(NamedTuple):
     share: float
 
 
-def claims_of(lines: Sequence[Line], samples: Floats, strips: bool) -> list[AssignedShift]:
+def claims_of(lines: Sequence[Line], samples: Floats, carbon_strips: bool) -> list[AssignedShift]:
     """Of the atoms that are not known. `samples` is (samples, lines, 2), with NaN for unseen.
 
-    They are no surer than the surest known shift of their residue. Only with `strips` of
-    carbons is one line taken for both protons of a methylene, since another would have its own.
+    They are no surer than the surest known shift of their residue. One shift is claimed for both
+    protons of a methylene only with `carbon_strips`, where a second shift would show as a strip.
     """
     pairs, trust = defaultdict(list), defaultdict(list)
     for k, line in enumerate(lines):
@@ -43,13 +43,13 @@ def claims_of(lines: Sequence[Line], samples: Floats, strips: bool) -> list[Assi
         most = min(max(trust[residue], default=1.0), MOST_PROBABLE)
         shifts += [
             AssignedShift(residue, letter, atom, mode.shift, mode.share * most)
-            for atom, mode in _named(pair, samples[:, own], strips).items()
+            for atom, mode in _named(pair, samples[:, own], carbon_strips).items()
             if mode.share
         ]
     return shifts
 
 
-def _named(pair: list[Line], samples: Floats, strips: bool) -> dict[str, _Mode]:
+def _named(pair: list[Line], samples: Floats, carbon_strips: bool) -> dict[str, _Mode]:
     """One line, or two that only a stereospecific assignment tells apart."""
     geminal = pair[0].group.heavy == pair[-1].group.heavy
     alike = np.array_equal(pair[0].known_ppm, pair[-1].known_ppm, equal_nan=True)
@@ -63,8 +63,9 @@ def _named(pair: list[Line], samples: Floats, strips: bool) -> dict[str, _Mode]:
     if geminal:
         heavy = heavy[:1]
     if alike and len(pair) == 2 and geminal:
+        # The second shift is NaN if no sample has one, and that too leaves a single line.
         if not abs(protons[0].shift - protons[1].shift) >= TOLERANCE_PPM[0]:
-            if strips and protons[1].share >= COINCIDENT:
+            if carbon_strips and protons[1].share >= COINCIDENT:
                 names[0][0], protons = names[0][0][:-1] + "%", protons[::-1]
             protons = protons[:1]
         elif protons[1].share >= CLAIMED:
@@ -81,7 +82,7 @@ def _named(pair: list[Line], samples: Floats, strips: bool) -> dict[str, _Mode]:
 
 
 def _modes(values: Floats, tolerance: float) -> list[_Mode]:
-    """One for each of the lines in (samples, lines), the likeliest first."""
+    """The commonest shifts in (samples, lines), one for each line and the likeliest first."""
     left, modes = np.nan_to_num(values, nan=np.inf), []
     for _ in range(values.shape[1]):
         distinct = np.unique(left[np.isfinite(left)])

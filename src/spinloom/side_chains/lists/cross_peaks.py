@@ -31,12 +31,12 @@ _PRIOR_PEAKS = 10.0
 """What the first guess at a rate, an offset or an error weighs in its fit."""
 
 _MUTUAL_POWER = 0.45
-"""Of the likelihood, where two lines show each other: both peaks are there or both are missing.
-
-A 2D list repeats the strips of the others, and counts as little.
-"""
+"""The power of a list's likelihood where two lines show each other, since their two peaks mostly
+come and go together. A 2D list repeats the strips of the others, and gets the same power."""
 
 _DIAGONAL_ERRORS = 2.5
+"""A peak within this many errors of the diagonal says nothing of a partner, and is left out."""
+
 _SMOOTH_ERRORS, _RANGE_PPM = 2.0, {"H": 11.0, "C": 70.0, "N": 35.0}
 """Unexplained peaks lie on the lines of other atoms, so their density is smoothed only a little."""
 
@@ -47,7 +47,8 @@ _FULL_STRIP = 0.7
 """A strip with this share of the usual number of peaks is expected to have all of them."""
 
 _ERROR_RANGE_PPM = {"H": (0.006, 0.025), "C": (0.06, 0.3), "N": (0.06, 0.3)}
-"""Lists that were refined by hand lie exactly on the shifts, and a wide fit follows chance."""
+"""Bounds on a fitted error. A list that was refined by hand would give zero, and a large error
+would grow further on chance matches."""
 
 _WEAK_PEAKS = 1.2
 """Errors are fitted to the peaks that are explained. The others are weaker, and scatter more."""
@@ -55,17 +56,21 @@ _WEAK_PEAKS = 1.2
 
 @dataclass(frozen=True)
 class FittedList:
-    """`rates` is (classes, heights), and `unexplained` the share of each class of heights."""
+    """`rates` is the chance of a peak by class of pair and of height: (CLASSES, heights).
+
+    `unexplained` is the share of each class of height that no pair explains. Both are None before
+    the first fit.
+    """
 
     peaks: StripList
     rates: Floats | None = None
     unexplained: Floats | None = None
 
 
-def with_planes(lists: Sequence[FittedList], earlier: Sequence[FittedList]) -> list[FittedList]:
+def with_2d_lists(lists: Sequence[FittedList], earlier: Sequence[FittedList]) -> list[FittedList]:
     """Adds the strips of each 3D list as a 2D list, with the rates that it had `earlier`.
 
-    So a strip is likelier to be some line's than nobody's, and that counts once.
+    A line then gains by lying on a strip that no other line explains, whatever peaks that has.
     """
     planes, fits = [], {own.peaks.name: own for own in earlier}
     for peaks in (own.peaks for own in lists if own.peaks.third):
@@ -85,9 +90,10 @@ def with_planes(lists: Sequence[FittedList], earlier: Sequence[FittedList]) -> l
 
 
 class CrossPeaks:
-    """Without their offsets, and sorted along the third axis. `row` is their place in the list.
+    """A list's peaks off the diagonal, less its offsets and sorted along the third axis.
 
-    `axis` is 0 if the third axis shows a line's proton, and 1 for its heavy atom.
+    `row` is each one's index in the list. `axis` is 0 if the third axis shows the partner's proton,
+    and 1 if it shows its heavy atom.
     """
 
     def __init__(self, fitted: FittedList) -> None:
@@ -125,10 +131,11 @@ class CrossPeaks:
             chance = np.bincount(own, density).astype(float)
         return chance * (self.unexplained * self.counts / len(chance))[self.height_class]
 
-    def at(self, places: Floats) -> tuple[Integers, Integers, Floats, Floats]:
-        """Each place, the peaks of its strip, their weights, and the strength of every place.
+    def strips_at(self, places: Floats) -> tuple[Integers, Integers, Floats, Floats]:
+        """The place, the index and the weight of each peak in their strips, and their strengths.
 
-        A weak strip is expected to show few of its partners, and one that the list lacks none.
+        A strip's strength is the share of its partners that it should show: few for a weak strip,
+        and none for one that the list lacks.
         """
         place, peak, density = in_strips(places, self.ppm, self.error, self.peaks.sweep_ppm)
         strength = np.ones(len(places))

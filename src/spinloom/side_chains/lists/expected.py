@@ -26,8 +26,8 @@ _MOST_SEEN, _HALF_SEEN_ANGSTROM, _FADING = 0.9, 4.3, 0.1
 """The first guess at the share of NOEs that are picked, and how it falls with the log distance."""
 
 _MEDIAN_ANGSTROM, _LOG_SPREAD, _HEIGHT_SCATTER = 3.4, 0.25, 0.75
-"""The same for their heights: the distance of a median peak, the step in log distance for a
-standard deviation of heights, and the scatter at one distance in those deviations."""
+"""The first guess at their heights, which count as normal scores of their ranks: the distance of a
+median peak, the step in log distance for one unit of score, and the scores' scatter about that."""
 
 _SEEN_BY_BOND = 0.85
 """The first guess at what each further bond leaves of a peak's chance to be picked."""
@@ -67,7 +67,7 @@ def near_pairs(sequence: ProteinSequence, lines: Sequence[Line], bundle: Bundle 
     pairs = np.nonzero(reach)
 
     def shares(models: Bundle) -> Floats:
-        """Without the models that lack a line."""
+        """The share of the models in each class. One that lacks a line counts in none."""
         found, step = np.zeros((len(pairs[0]), CLASSES + 1)), np.ptp(_LOG_DISTANCES[:2])
         for distances in sites.distances(models):
             steps = np.clip(np.round((distances[pairs] - _LOG_DISTANCES[0]) / step), 0, CLASSES - 1)
@@ -84,7 +84,7 @@ def near_pairs(sequence: ProteinSequence, lines: Sequence[Line], bundle: Bundle 
 
 
 def expected_peaks(experiment: Experiment, lines: Sequence[Line], near: Expected) -> Expected:
-    """A list without a third axis has the last line, beyond the `lines`, for every partner."""
+    """In a 2D list, every partner is a dummy line with the index `len(lines)`."""
     is_root = are_roots(experiment, lines)
     if experiment.is_on_amides:  # the backbone's assignment has had these lists, and knows better
         is_root &= [all(line.known) for line in lines]

@@ -26,10 +26,10 @@ from spinloom.statistics.atoms import atom_statistics, expected_shift
 
 @dataclass(frozen=True)
 class Line:
-    """Pairs are for the proton and its heavy atom. `known` has None for what is to be found.
+    """`names`, `known`, `mean` and `scale` each have the proton first, and then its heavy atom.
 
-    `mean` and `scale` are those of the prior. The `names` have x or y, unless some atom of their
-    pair is known by a stereospecific name.
+    `known` has None for what is to be found. `mean` and `scale` are those of the prior. The `names`
+    have x or y, unless some atom of their pair is known by a stereospecific name.
     """
 
     residue: int

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spinloom.model.arrays import Floats, Integers
+from spinloom.model.arrays import Bools, Floats, Integers
 from spinloom.model.shift_list import AssignedShift
 from spinloom.side_chains.lists.cross_peaks import CrossPeaks, FittedList
 from spinloom.side_chains.lists.expected import Expected, expected_peaks
@@ -20,7 +20,7 @@ from spinloom.side_chains.lists.places import (
     options_of,
     unfolded_strips,
 )
-from spinloom.side_chains.lists.sampler import UNSEEN, Links, Peaks, Places, Problem
+from spinloom.side_chains.lists.sampler import UNSEEN, Pairs, Peaks, Places, Problem
 from spinloom.statistics.strips import DEGREES_OF_FREEDOM, REACH, in_strips, spans
 from spinloom.statistics.student import student_density
 
@@ -29,9 +29,9 @@ _LIKELY = 0.15
 
 
 class Matches(NamedTuple):
-    """Each `link` that adds to the intensity at a `peak`, its `share` of that, and their `gaps`."""
+    """Each `pair` that adds to the intensity at a `peak`, its `share` of that, and their `gaps`."""
 
-    link: Integers
+    pair: Integers
     peak: Integers
     share: Floats
     gaps: Floats
@@ -40,8 +40,9 @@ class Matches(NamedTuple):
 class Model:
     """The sampler's `problem`. Its `start` has the `fixed` lines in place, and the others unseen.
 
-    In a `reopened` model, all lines start at their known shifts, and those do not hold them. Beyond
-    the `lines` a state has one more, which is the partner in 2D lists.
+    A line is fixed if both its shifts are known. In a `reopened` model one shift is enough, but the
+    line gets the options of an unknown one too, so that `review` can try it elsewhere. A state ends
+    with a dummy line, which is the partner in 2D lists.
     """
 
     def __init__(
@@ -59,7 +60,7 @@ class Model:
         found = [*self._candidates(reopened), (np.zeros((1, 2)), np.zeros(1))]
         ppm, options = options_of(lines, found, forbidden)
         self.start = np.where(self.fixed, options.place[options.start[1:] - 1], UNSEEN)
-        self.problem = Problem(self._peaks(), self._places(ppm), options, self._links())
+        self.problem = Problem(self._peaks(), self._places(ppm), options, self._pairs())
 
     def _candidates(self, reopened: bool) -> Iterator[tuple[Floats, Floats]]:
         """Each line's places and their priors. The last is the known one, if the line is fixed."""
@@ -79,6 +80,7 @@ class Model:
             yield ppm, prior
 
     def _loose_shifts(self) -> list[list[Floats]]:
+        """For each line, the shifts of H and of the heavy atom that the known strips offer it."""
         known = np.array([line.known_ppm for line in self.lines])
         roots = np.flatnonzero(~np.isnan(known).any(1))
         found: list[list[list[float]]] = [[[], []] for _ in self.lines]
@@ -105,7 +107,8 @@ class Model:
         )
 
     def _places(self, ppm: Floats) -> Places:
-        place, peak, weight, strength = zip(*(own.at(ppm) for own in self.lists), strict=True)
+        strips = [own.strips_at(ppm) for own in self.lists]
+        place, peak, weight, strength = zip(*strips, strict=True)
         strip = np.concatenate([own * len(place) + k for k, own in enumerate(place)])
         peaks = np.concatenate([own + first for own, first in zip(peak, self.first, strict=False)])
         order = np.argsort(strip, kind="stable")
@@ -114,7 +117,7 @@ class Model:
             ppm, np.column_stack(strength), start, peaks[order], np.concatenate(weight)[order]
         )
 
-    def _links(self) -> Links:
+    def _pairs(self) -> Pairs:
         root, partner, classes = map(np.concatenate, zip(*self.expected, strict=True))
         listed = np.repeat(np.arange(len(self.lists)), [len(own.root) for own in self.expected])
         rates = np.concatenate(
@@ -125,30 +128,35 @@ class Model:
         self._classes = classes[order]
         by_partner, ends = np.argsort(partner, kind="stable"), np.arange(len(self.lines) + 2)
         starts = np.searchsorted(root, ends), by_partner, np.searchsorted(partner[by_partner], ends)
-        return Links(root, partner, listed, rates, rates.sum(1), *starts)
+        return Pairs(root, partner, listed, rates, rates.sum(1), *starts)
+
+    def _placed(self, state: Integers) -> Bools:
+        """For each pair, whether both its lines have a place."""
+        pairs = self.problem.pairs
+        return (state[pairs.root] != UNSEEN) & (state[pairs.partner] != UNSEEN)
 
     def matches(self, state: Integers) -> Matches:
-        peaks, places, _, links = self.problem
-        live = np.flatnonzero((state[links.root] != UNSEEN) & (state[links.partner] != UNSEEN))
-        strip = state[links.root[live]] * len(self.lists) + links.listed[live]
+        peaks, places, _, pairs = self.problem
+        live = np.flatnonzero(self._placed(state))
+        strip = state[pairs.root[live]] * len(self.lists) + pairs.listed[live]
         rows, entry = spans(places.start[strip], places.start[strip + 1])
-        link, peak = live[rows], places.peak[entry]
-        listed = links.listed[link]
-        gap = peaks.third[peak] - places.ppm[state[links.partner[link]], peaks.axis[listed]]
+        pair, peak = live[rows], places.peak[entry]
+        listed = pairs.listed[pair]
+        gap = peaks.third[peak] - places.ppm[state[pairs.partner[pair]], peaks.axis[listed]]
         near = abs(gap) < REACH * peaks.error[listed]
-        link, peak, entry, listed, gap = (
-            link[near],
+        pair, peak, entry, listed, gap = (
+            pair[near],
             peak[near],
             entry[near],
             listed[near],
             gap[near],
         )
-        added = places.weight[entry] * links.rates[link, peaks.height_class[peak]]
+        added = places.weight[entry] * pairs.rates[pair, peaks.height_class[peak]]
         added *= student_density(gap, peaks.error[listed], DEGREES_OF_FREEDOM)
         total = peaks.background + np.bincount(peak, added, len(peaks.third))
         roots = np.concatenate([k.ppm[:, :2] for k in self.lists])[peak]
-        gaps = np.column_stack([roots - places.ppm[state[links.root[link]]], gap])
-        return Matches(link, peak, added / total[peak], gaps)
+        gaps = np.column_stack([roots - places.ppm[state[pairs.root[pair]]], gap])
+        return Matches(pair, peak, added / total[peak], gaps)
 
     def intensity(self, state: Integers) -> Floats:
         """At every peak."""
@@ -156,20 +164,19 @@ class Model:
         return background / (1 - np.bincount(matches.peak, matches.share, len(background)))
 
     def ppm_of(self, states: Integers) -> Floats:
-        """With an axis of two shifts more. They are NaN where an atom is unseen."""
+        """The two shifts of each line, along a new last axis. An unseen atom has NaN."""
         ppm = self.problem.places.ppm[states]
         return np.where((states[..., None] == UNSEEN) | (ppm == NOWHERE), np.nan, ppm)
 
     def refitted(self, state: Integers) -> list[FittedList]:
         """One step of expectation and maximisation, for each list's rates, offsets and errors."""
-        (_, places, _, links), matches = self.problem, self.matches(state)
-        live = (state[links.root] != UNSEEN) & (state[links.partner] != UNSEEN)
-        chances, fitted = live * places.strength[state[links.root], links.listed], []
+        (_, places, _, pairs), matches = self.problem, self.matches(state)
+        chances, fitted = self._placed(state) * places.strength[state[pairs.root], pairs.listed], []
         for k, own in enumerate(self.lists):
-            link, peak, share, gaps = (a[links.listed[matches.link] == k] for a in matches)
+            pair, peak, share, gaps = (a[pairs.listed[matches.pair] == k] for a in matches)
             height = own.height_class[peak - self.first[k]]
-            parts = self._classes[link] * own.rates.T[height] / links.rates[link, height, None]
+            parts = self._classes[pair] * own.rates.T[height] / pairs.rates[pair, height, None]
             seen = (parts * share[:, None]).T @ np.eye(len(own.counts))[height]
-            tried = (chances * (links.listed == k)) @ self._classes
+            tried = (chances * (pairs.listed == k)) @ self._classes
             fitted.append(own.refitted(seen, tried, gaps, share))
         return fitted

@@ -37,7 +37,7 @@ _KNOWN_PPM, _KNOWN_DEGREES = (0.01, SAME_CARBON_PPM), 8
 """How far a strip lies from a known shift, by Student's t."""
 
 _UNSEEN_ODDS, _PARTLY_SEEN = 0.01, 0.015
-"""Of a line that no list shows, and of one that lacks its strip or one of its two atoms.
+"""The prior odds that no list shows a line, and that it lacks its strip or one of its two atoms.
 
 They are low, since a Poisson process asks too little for a missing peak that was nearly certain.
 """
@@ -74,7 +74,7 @@ def find_strips(roots: Floats, error: Floats) -> Strips:
 
 
 def _tallest_first(points: Floats, heights: Floats) -> Integers:
-    """Those that have no taller one within a distance of 1, unless that is itself left out."""
+    """Takes points from the tallest down, and skips any within a distance of 1 of one taken."""
     from scipy.spatial import KDTree
 
     tree, free, kept = KDTree(points), np.ones(len(points), bool), []

@@ -22,11 +22,11 @@ from spinloom.statistics.strips import folded, within
 _HIGHEST_PROTON_PPM = 14.0
 
 _USUAL_SCALES, _ALIKE = 6.0, 0.9
-"""A root lies this near to the usual shifts of some line. Read the wrong way round, a list has far
-fewer such peaks in each strip."""
+"""A plausible root lies within this many scales of the usual shifts of some line. Two orders of the
+axes cannot be told apart if one has this share of the other's plausible peaks for each strip."""
 
 _SAMPLE = 10_000
-"""So many peaks tell that, and more would only cost memory."""
+"""The order of the axes is judged on about this many peaks. More would only cost memory."""
 
 _FIRST_ERROR_PPM = {"H": 0.012, "C": 0.12, "N": 0.12, "": 1.0}
 """Of the third axis."""
@@ -48,11 +48,11 @@ def as_strips(
     ids: tuple[str, ...],
     sweep_ppm: float | None,
 ) -> StripList:
-    """Heights that are all alike count as none. Rows are numbered if their `ids` repeat."""
+    """Heights that are all alike count as none. Rows are numbered unless each has its own id."""
     heights = None if heights is None else abs(np.nan_to_num(heights))
     if heights is not None and len(np.unique(heights)) < min(len(ppm), 3):
         heights = None
-    if len(set(ids)) < len(ppm):
+    if not len(set(ids)) == len(ids) == len(ppm):
         ids = tuple(str(k + 1) for k in range(len(ppm)))
     error = (*StripList.error_ppm[:2], _FIRST_ERROR_PPM[experiment.strip_elements[2:]])
     return StripList(name, experiment, ppm, heights, ids, sweep_ppm or 0.0, error_ppm=error)
@@ -114,7 +114,7 @@ def _read_as(listed: StripList, order: tuple[int, ...]) -> StripList:
 
 
 def _peaks_per_strip(listed: StripList) -> float:
-    """Of those whose root could be one of the experiment's."""
+    """Counts only the peaks with a plausible root. The wrong order of the axes gives far fewer."""
     lines = lines_of(EVERY_TYPE, [])
     roots = [lines[k] for k in np.flatnonzero(are_roots(listed.experiment, lines))]
     gaps = listed.ppm[:: 1 + len(listed.ppm) // _SAMPLE, None, :2] - [line.mean for line in roots]
@@ -128,10 +128,11 @@ def _peaks_per_strip(listed: StripList) -> float:
 def registered(
     listed: StripList, known: Floats, expected: Expected
 ) -> tuple[StripList, bool | None]:
-    """With its offsets and its sweep, and whether it fits the (lines, 2) `known` shifts at all.
+    """The list with its offsets and sweep, and whether it fits the (lines, 2) `known` shifts.
 
-    That is None if too few are known to tell. The strips are laid on the known roots. Beside that,
-    peaks are laid on known partners in the strips of known heavy atoms, which needs no HA or HB.
+    That is None if too few are known to tell. Offsets are sought in two views. The first compares
+    the strips with the known roots. The second compares each peak's third and heavy shifts with
+    those of the expected pairs, and so needs no HA or HB.
     """
     likely = expected.classes @ first_chances(listed.experiment) > _LIKELY
     roots, axis = known[expected.root[likely]], int(listed.third != "H")
@@ -161,7 +162,7 @@ def registered(
 
 
 def _offset(points: Floats, known: Floats, sweep: float) -> tuple[Offset, int]:
-    """And the number of `known` points within the list's range."""
+    """The offset of the points from the `known` ones, and how many of those could match."""
     if not len(points):
         return Offset(np.zeros(2)), 0
     inside = (known > points.min(0)) & (known < points.max(0))

@@ -23,13 +23,13 @@ _CONTRADICTING, _FAR_TOLERANCES = 9.0, 2.0
 
 def assigned_peaks(model: Model, count: int) -> list[PeakAssignment]:
     """Those of the first `count` lists. The two lines behind one name add up."""
-    links, (link, peak, share, _) = model.problem.links, model.matches(model.start)
+    pairs, (pair, peak, share, _) = model.problem.pairs, model.matches(model.start)
     chances: dict[PeakAssignment, float] = {}
     for k in np.lexsort((-share, peak)):
-        if (listed := links.listed[link[k]]) >= count:
+        if (listed := pairs.listed[pair[k]]) >= count:
             break
-        own, (proton, heavy) = model.lists[listed], model.lines[links.root[link[k]]].known
-        second = model.lines[links.partner[link[k]]].known[own.axis] if own.peaks.third else heavy
+        own, (proton, heavy) = model.lists[listed], model.lines[pairs.root[pair[k]]].known
+        second = model.lines[pairs.partner[pair[k]]].known[own.axis] if own.peaks.third else heavy
         if proton and heavy and second:
             name = own.peaks.name, own.peaks.ids[own.row[peak[k] - model.first[listed]]]
             atoms = proton.residue, proton.atom, second.residue, second.atom * bool(own.peaks.third)

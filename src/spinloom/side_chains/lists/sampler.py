@@ -63,7 +63,7 @@ class Places(NamedTuple):
 
 
 class Options(NamedTuple):
-    """Those of a line begin at its `start`, and `order` sorts them by either shift.
+    """The options of a line begin at its `start`, and `order` sorts them by either shift.
 
     `geminal` is the other line on the same atom, or -1. `splitting` is their usual distance, and
     `width` the range of proton shifts that one option stands for. `unseen` is the log prior of
@@ -80,10 +80,11 @@ class Options(NamedTuple):
     width: float
 
 
-class Links(NamedTuple):
+class Pairs(NamedTuple):
     """The expected peaks, sorted by root, with their `rates` in each class of heights.
 
-    `by_partner` sorts them by partner. `total` is the sum of the rates.
+    `listed` is the index of each one's list, and `total` the sum of its rates. `by_partner` sorts
+    them by partner. `root_start` and `partner_start` give each line's first pair in either order.
     """
 
     root: Integers
@@ -100,7 +101,7 @@ class Problem(NamedTuple):
     peaks: Peaks
     places: Places
     options: Options
-    links: Links
+    pairs: Pairs
 
 
 @compiled(fastmath=True, inline="always")
@@ -112,14 +113,14 @@ def _density(gap: float, error: float) -> float:
 @compiled(fastmath=True)
 def _count(problem: Problem, state: Integers, intensity: Floats, line: int, sign: float) -> None:
     """Adds the peaks that this line takes part in to the `intensity`, or takes them away."""
-    peaks, places, _, links = problem
-    as_partner = links.by_partner[links.partner_start[line] : links.partner_start[line + 1]]
-    for own in (np.arange(links.root_start[line], links.root_start[line + 1]), as_partner):
-        for link in own:
+    peaks, places, _, pairs = problem
+    as_partner = pairs.by_partner[pairs.partner_start[line] : pairs.partner_start[line + 1]]
+    for own in (np.arange(pairs.root_start[line], pairs.root_start[line + 1]), as_partner):
+        for pair in own:
             root, partner, k = (
-                state[links.root[link]],
-                state[links.partner[link]],
-                links.listed[link],
+                state[pairs.root[pair]],
+                state[pairs.partner[pair]],
+                pairs.listed[pair],
             )
             if root == UNSEEN or partner == UNSEEN:
                 continue
@@ -128,29 +129,29 @@ def _count(problem: Problem, state: Integers, intensity: Floats, line: int, sign
                 peak = places.peak[n]
                 gap = peaks.third[peak] - shift
                 if abs(gap) < REACH * peaks.error[k]:
-                    rate = places.weight[n] * links.rates[link, peaks.height_class[peak]]
+                    rate = places.weight[n] * pairs.rates[pair, peaks.height_class[peak]]
                     intensity[peak] += sign * rate * _density(gap, peaks.error[k])
 
 
 @compiled(fastmath=True)
 def _as_root(problem: Problem, state: Integers, intensity: Floats, line: int) -> Floats:
     """For each option, the log likelihood that the line gains in its own strips."""
-    peaks, places, options, links = problem
+    peaks, places, options, pairs = problem
     added, lists = np.zeros(len(intensity)), len(peaks.axis)
     expected = np.zeros(lists)
-    for link in range(links.root_start[line], links.root_start[line + 1]):
-        partner = state[links.partner[link]]
+    for pair in range(pairs.root_start[line], pairs.root_start[line + 1]):
+        partner = state[pairs.partner[pair]]
         if partner == UNSEEN:
             continue
-        k = links.listed[link]
-        expected[k] += links.total[link]
+        k = pairs.listed[pair]
+        expected[k] += pairs.total[pair]
         shift, reach = places.ppm[partner, peaks.axis[k]], REACH * peaks.error[k]
         first, last = peaks.first[k], peaks.first[k + 1]
         for peak in range(first + np.searchsorted(peaks.third[first:last], shift - reach), last):
             gap = peaks.third[peak] - shift
             if gap >= reach:
                 break
-            added[peak] += links.rates[link, peaks.height_class[peak]] * _density(
+            added[peak] += pairs.rates[pair, peaks.height_class[peak]] * _density(
                 gap, peaks.error[k]
             )
     own = options.place[options.start[line] : options.start[line + 1]]
@@ -170,17 +171,17 @@ def _as_root(problem: Problem, state: Integers, intensity: Floats, line: int) ->
 @compiled(fastmath=True)
 def _as_partner(problem: Problem, state: Integers, intensity: Floats, line: int) -> Floats:
     """The same in the strips of other lines."""
-    peaks, places, options, links = problem
+    peaks, places, options, pairs = problem
     added, counts = np.zeros(len(intensity)), np.zeros(len(peaks.axis))
-    for link in links.by_partner[links.partner_start[line] : links.partner_start[line + 1]]:
-        root = state[links.root[link]]
+    for pair in pairs.by_partner[pairs.partner_start[line] : pairs.partner_start[line + 1]]:
+        root = state[pairs.root[pair]]
         if root == UNSEEN:
             continue
-        strip = root * len(peaks.axis) + links.listed[link]
-        counts[links.listed[link]] += places.strength[root, links.listed[link]] * links.total[link]
+        strip = root * len(peaks.axis) + pairs.listed[pair]
+        counts[pairs.listed[pair]] += places.strength[root, pairs.listed[pair]] * pairs.total[pair]
         for n in range(places.start[strip], places.start[strip + 1]):
             peak = places.peak[n]
-            added[peak] += places.weight[n] * links.rates[link, peaks.height_class[peak]]
+            added[peak] += places.weight[n] * pairs.rates[pair, peaks.height_class[peak]]
     first, last = options.start[line], options.start[line + 1]
     gains = np.zeros(last - first)
     for k in np.flatnonzero(counts):
@@ -235,6 +236,7 @@ def log_weights(
 
 @compiled()
 def put(problem: Problem, state: Integers, intensity: Floats, line: int, place: int) -> None:
+    """Moves a line, and keeps the `intensity` up to date."""
     if state[line] != UNSEEN:
         _count(problem, state, intensity, line, -1.0)
     state[line] = place

@@ -11,11 +11,11 @@ from spinloom.model.arrays import Integers
 from spinloom.side_chains.lists.model import Model
 from spinloom.side_chains.lists.sampler import regrow
 
-FIRST_POWER, COOLING, KEPT = 0.3, 6, 4
-"""The power at the start, the sweeps over all residues in which it rises, and those after."""
+_FIRST_POWER, _COOLING, _KEPT = 0.3, 6, 4
+"""The likelihood's first power, the sweeps over all residues until it is 1, and those after."""
 
 
-def run(model: Model, rng: np.random.Generator, kept: int = KEPT) -> Integers:
+def sample_states(model: Model, rng: np.random.Generator, kept: int = _KEPT) -> Integers:
     """(kept, lines): the places after each sweep, once the run has cooled."""
     state = model.start.copy()
     intensity, lines = model.intensity(state), model.lines
@@ -25,7 +25,7 @@ def run(model: Model, rng: np.random.Generator, kept: int = KEPT) -> Integers:
         for _, own in groupby(free, lambda k: lines[k].residue)
     ]
     samples = []
-    for power in [*np.geomspace(FIRST_POWER, 1, COOLING), *[1.0] * kept]:
+    for power in [*np.geomspace(_FIRST_POWER, 1, _COOLING), *[1.0] * kept]:
         for atoms in (residues[k] for k in rng.permutation(len(residues))):
             for move in _moves(atoms, rng):
                 regrow(
@@ -37,7 +37,7 @@ def run(model: Model, rng: np.random.Generator, kept: int = KEPT) -> Integers:
                     rng.random(len(move) + 1),
                 )
         samples.append(state.copy())
-    return np.array(samples[COOLING:])
+    return np.array(samples[_COOLING:])
 
 
 def _moves(atoms: Sequence[list[int]], rng: np.random.Generator) -> list[list[int]]:
