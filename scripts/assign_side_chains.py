@@ -20,15 +20,16 @@ from spinloom.model.noesy import NoesyData
 from spinloom.model.plan import has_side_chain_lists
 from spinloom.model.sequence import ProteinSequence
 from spinloom.model.shift_list import AssignedShift
+from spinloom.molecule.names import exists
 from spinloom.side_chains.decisions import with_decisions
-from spinloom.steps.side_chains import decided_shifts, read_strip_lists
+from spinloom.steps.decisions import decided_shifts
 from spinloom.steps.step import Step, run_step, step_parser
 
 
 def main(step: Step) -> None:
     args, settings = step.args, step.settings
     sequence = read_sequence(args.sequence, settings.first_residue)
-    shifts = read_shifts(args.backbone, sequence)
+    shifts = [shift for shift in read_shifts(args.backbone, sequence) if exists(shift, sequence)]
     if args.components or args.pairs:
         shifts = _from_spectra(step, sequence, shifts)
     decisions = decided_shifts(settings, step.dataset, sequence)
@@ -72,6 +73,7 @@ def _from_lists(
     from spinloom.molecule.sites import all_atom_bundle
     from spinloom.side_chains.lists.assign import assign_side_chains
     from spinloom.steps.noesy import known_bundle
+    from spinloom.steps.side_chains import read_strip_lists
 
     args, settings = step.args, step.settings
     lists = read_strip_lists(settings, load_catalogue(settings), step.dataset)

@@ -1,4 +1,4 @@
-"""Takes this sample's own assignment as the final shift list."""
+"""Takes this sample's own assignment, with the shifts that the user has fixed or forbidden."""
 
 from __future__ import annotations
 
@@ -8,6 +8,8 @@ from spinloom.assignment.given_shifts import usable_shifts, with_gaps_filled
 from spinloom.formats.proteins.sequences import read_sequence
 from spinloom.formats.results.backbone import write_shifts
 from spinloom.formats.shifts.lists import read_shifts
+from spinloom.side_chains.decisions import with_decisions
+from spinloom.steps.decisions import decided_shifts
 from spinloom.steps.step import Step, run_step, step_parser
 
 
@@ -17,7 +19,8 @@ def main(step: Step) -> None:
     shifts = usable_shifts(read_shifts(args.shifts, sequence), sequence, str(args.shifts))
     if args.own:
         shifts = with_gaps_filled(shifts, read_shifts(args.own, sequence))
-    write_shifts(args.output, shifts)
+    decisions = decided_shifts(step.settings, step.dataset, sequence)
+    write_shifts(args.output, with_decisions(shifts, decisions))
 
 
 if __name__ == "__main__":

@@ -109,3 +109,14 @@ def test_a_bad_row_of_shifts_is_named(tmp_path, row, words):
     path.write_text(f"action residue atom shift system\nforbid 3 - - L1\n{row}\n")
     with pytest.raises(InputError, match=words):
         read_shift_decisions(path, sequence)
+
+
+def test_a_fixed_shift_overrules_a_given_one(run_script, tmp_path):
+    (tmp_path / "s.fasta").write_text("GAS")
+    (tmp_path / "given.tsv").write_text("residue atom shift\n2 CA 52.5\n2 CB 19.0\n")
+    (tmp_path / "fixed.tsv").write_text("action residue atom shift\nfix 2 CB 21.5\n")
+    words = "--sequence s.fasta --shifts given.tsv --output out.tsv --settings"
+    run_script(
+        "take_shifts", *words.split(), '{"assignment": {"fixed": "fixed.tsv"}}', cwd=tmp_path
+    )
+    assert [s.shift for s in read_shifts(tmp_path / "out.tsv")] == [52.5, 21.5]

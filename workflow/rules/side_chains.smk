@@ -73,6 +73,7 @@ if PLAN.runs("take_shifts"):
             stamp=stamp("take_shifts"),
             sequence=user_file(SETTINGS.sequence),
             shifts=user_file(SETTINGS.assignment.shifts),
+            decided=optional_file(SETTINGS.assignment.fixed),
             own=EARLIER_SHIFTS["take_shifts"],
         output:
             shifts=SHIFT_FILES["take_shifts"],
@@ -87,7 +88,7 @@ if PLAN.runs("take_shifts"):
             runtime=5,
         params:
             python=PYTHON,
-            options=options("first_residue"),
+            options=side_chain_options([]),
             own=given("own"),
         shell:
             "{params.python:q} {input.script:q} {params.options:q} --log {log:q}"

@@ -152,7 +152,7 @@ class PeakMixture:
     def _shares(self, rates: Floats, artifacts: Floats | None) -> Floats:
         """Each candidate's share of its peak, for each row of `rates`.
 
-        A pair is no surer than its two shifts.
+        It is multiplied by the probabilities of its two shifts.
         """
         chance = self.chance * (_FIRST_ARTIFACTS if artifacts is None else artifacts)
         weights = rates * self.density

@@ -1,4 +1,4 @@
-"""Reads what the assignment of side chains starts from: the lists, and the user's decisions."""
+"""Reads the lists that show side chains, with the axes that their entries state."""
 
 from __future__ import annotations
 
@@ -10,16 +10,13 @@ import numpy as np
 from spinloom.formats.peak_lists import read_peak_list
 from spinloom.formats.peak_lists.columns import likely_nucleus
 from spinloom.formats.settings.entries import sort_entries
-from spinloom.formats.shifts.constraints import read_shift_decisions
 from spinloom.formats.syntax.text import quoted
 from spinloom.model.errors import InputError, collected_warnings
 from spinloom.model.experiment import Catalogue, Experiment
 from spinloom.model.nuclei import isotope
 from spinloom.model.plan import side_chain_entries
-from spinloom.model.sequence import ProteinSequence
 from spinloom.model.settings import Settings
 from spinloom.model.settings.inputs import PeakListEntry
-from spinloom.model.shift_list import AssignedShift
 from spinloom.model.strip_list import StripList
 from spinloom.side_chains.lists.registration import as_strips, strip_list
 from spinloom.spin_systems.builder.peaks import PeakList3D
@@ -122,11 +119,3 @@ def _axis(name: str, experiment: Experiment, entry: PeakListEntry) -> int:
             remedy=f"Its axes are {', '.join(experiment.axes)}.",
         )
     return known[name.upper()]
-
-
-def decided_shifts(
-    settings: Settings, dataset: Path, sequence: ProteinSequence
-) -> list[AssignedShift]:
-    """Those that the user has fixed, with a probability of 1, or forbidden, with 0."""
-    table = settings.assignment.fixed
-    return read_shift_decisions(dataset / table, sequence) if table else []

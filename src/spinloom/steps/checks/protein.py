@@ -36,10 +36,8 @@ def check(inspection: Inspection) -> None:
 
 
 def _check_shift_decisions(inspection: Inspection, table: Path, sequence: ProteinSequence) -> None:
-    fitted = inspection.plan.runs("revisit_projections") or inspection.plan.runs(
-        "listed_side_chains"
-    )
-    if read_shift_decisions(table, sequence) and not fitted:
+    steps = "revisit_projections", "take_shifts", "listed_side_chains"
+    if read_shift_decisions(table, sequence) and not any(map(inspection.plan.runs, steps)):
         warn(f"{table} names atoms, but these data give no side chains. Those rows are not used.")
 
 
