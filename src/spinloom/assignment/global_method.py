@@ -45,7 +45,7 @@ THIN_SHARE, MOST_FITS = 0.2, 3
 """If this share of the residues has no clear spin system, they go on and the fits are repeated.
 Those then depend little on where they started, or on the seed."""
 
-SWEEPS_PER_MOVE = 6
+SWEEPS_PER_MOVE = 5
 """The budget of the search in sweeps, for each of the setting's `moves_per_system`."""
 
 TYPE_WEIGHT, TYPE_WEIGHT_WITHOUT_CB = 0.85, 0.7
