@@ -1,4 +1,4 @@
-"""Fits how each atom's shift varies with the CA, CB, HA and HB of its residue."""
+"""Fits how each shift varies with its residue's CA, CB, HA and HB, and how methylenes split."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from shift_pool import read_pool, values_of
 from spinloom.formats.disk.reference_sets import parse_with_reference
 from spinloom.model.arrays import Floats
 from spinloom.model.sequence import AMINO_ACIDS
+from spinloom.model.shift_list import SAME_SHIFT_PPM
 from spinloom.molecule.names import observed_groups, possible_atoms, without_stereo
 from spinloom.statistics.atoms import GROUP_DEGREES_OF_FREEDOM, atom_key, predictors_of
 from spinloom.statistics.student import student_weight
@@ -45,6 +46,14 @@ def fit_student(rows: Floats) -> dict[str, list[float]]:
     return {"centre": centre.round(3).tolist(), "scatter": scatter.round(4).tolist()}
 
 
+def fit_splitting(residues: list[dict[str, float]], first: str, second: str) -> list[float]:
+    """The share of these two protons that give one line, and the mean distance of the others."""
+    both = [s for s in residues if first in s and second in s]
+    gaps = np.array([abs(s[first] - s[second]) for s in both])
+    one = gaps < SAME_SHIFT_PPM["H"]
+    return [round(float(one.mean()), 3), round(float(gaps[~one].mean()), 3)]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--output", type=Path, default=OUTPUT)
@@ -56,7 +65,10 @@ def main() -> None:
         own = [s for e in pool for k, s in zip(e.letters, e.residues, strict=True) if k == letter]
         names = (name for group in observed_groups(letter) for name in (group.name, group.heavy))
         atoms = dict.fromkeys(atom_key(without_stereo(letter, name)) for name in names)
-        table[letter] = {atom: fit_student(rows_of(own, letter, atom)) for atom in atoms}
+        table[letter] = fits = {atom: fit_student(rows_of(own, letter, atom)) for atom in atoms}
+        for group in (g for g in observed_groups(letter) if g.partner and len(g.atoms) == 1):
+            splitting = fit_splitting(own, group.name, group.partner)
+            fits[atom_key(without_stereo(letter, group.name))]["splitting"] = splitting
     args.output.write_text(json.dumps(table, separators=(",", ":")) + "\n", encoding="utf-8")
 
 

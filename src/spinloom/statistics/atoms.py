@@ -88,3 +88,11 @@ def expected_shift(residue_type: str, atom: str, known: Mapping[str, float]) -> 
     variance = scatter[0, 0] - slopes @ scatter[0, given]
     variance /= student_weight(gaps @ inverse @ gaps, GROUP_DEGREES_OF_FREEDOM, len(given))
     return float(centre[0] + slopes @ gaps), float(np.sqrt(variance))
+
+
+def usual_splitting(residue_type: str, atom: str) -> list[float]:
+    """The share of such pairs of protons that give one line, and the mean ppm between the others.
+
+    Both are zero if the atom is not one of two protons on one C or N.
+    """
+    return fitted_table("side_chains")[residue_type][atom_key(atom)].get("splitting", [0.0, 0.0])

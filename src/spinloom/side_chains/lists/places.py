@@ -10,9 +10,10 @@ import numpy as np
 from spinloom.model.arrays import Floats, Integers
 from spinloom.model.shift_list import SAME_SHIFT_PPM, AssignedShift
 from spinloom.model.strip_list import StripList
+from spinloom.molecule.names import without_stereo
 from spinloom.side_chains.lists.lines import Line
-from spinloom.side_chains.lists.sampler import EQUIVALENT_SHARE, SAME_CARBON_PPM, Options
-from spinloom.statistics.atoms import group_statistics
+from spinloom.side_chains.lists.sampler import SAME_CARBON_PPM, Options
+from spinloom.statistics.atoms import usual_splitting
 from spinloom.statistics.strips import DEGREES_OF_FREEDOM, in_strips
 from spinloom.statistics.student import student_density, student_tail
 
@@ -47,9 +48,6 @@ _LOST_ODDS = 0.5
 
 _FORBIDDEN = -1e4
 """A log prior that no evidence outweighs."""
-
-_SPLITTING_PPM = {"C": 0.2, "N": 0.7}
-"""The usual distance of two protons on one atom, where the statistics have none."""
 
 
 class Strips(NamedTuple):
@@ -156,14 +154,9 @@ def options_of(
         prior,
         np.array([np.lexsort((shifts, owner)) for shifts in ppm.T]),
         geminal,
-        np.array([*map(_splitting, lines), 0.0]),
+        np.array(
+            [usual_splitting(k.letter, without_stereo(k.letter, k.group.name)) for k in lines]
+        ),
         np.log([_UNSEEN_ODDS if line.residue in anchored else _LOST_ODDS for line in lines]),
         float(WIDTH_PPM[0]),
     )
-
-
-def _splitting(line: Line) -> float:
-    try:
-        return group_statistics(line.letter, line.group.heavy).spread / (1 - EQUIVALENT_SHARE)
-    except KeyError:
-        return _SPLITTING_PPM[line.group.heavy[0]]

@@ -23,9 +23,6 @@ from spinloom.statistics.student import student_peak
 UNSEEN = -1
 """The place of a line that shows in no list."""
 
-EQUIVALENT_SHARE = 0.3
-"""The share of methylenes whose two protons give one line."""
-
 SAME_CARBON_PPM = 0.1
 """The scatter of one carbon's shift between two strips or two lists."""
 
@@ -65,9 +62,9 @@ class Places(NamedTuple):
 class Options(NamedTuple):
     """The options of a line begin at its `start`, and `order` sorts them by either shift.
 
-    `geminal` is the other line on the same atom, or -1. `splitting` is their usual distance, and
-    `width` the range of proton shifts that one option stands for. `unseen` is the log prior of
-    having no place.
+    `geminal` is the other line on the same atom, or -1. `splitting` has the chance that the two
+    coincide, and else their usual distance. `unseen` is the log prior of having no place, and
+    `width` the range of proton shifts that one option stands for.
     """
 
     start: Integers
@@ -214,12 +211,12 @@ def _log_prior(problem: Problem, state: Integers, line: int) -> Floats:
     theirs = options.start[other]
     while options.place[theirs] != state[other]:
         theirs += 1
-    usual = options.splitting[line]
+    merged, usual = options.splitting[line, 0], options.splitting[line, 1]
     for option, place in enumerate(options.place[first:last]):
         split = abs(places.ppm[place, 0] - places.ppm[state[other], 0])
         apart = (places.ppm[place, 1] - places.ppm[state[other], 1]) / SAME_CARBON_PPM
-        chance = (1 - EQUIVALENT_SHARE) * options.width / (2 * usual) * math.exp(-split / usual)
-        chance += EQUIVALENT_SHARE * (place == state[other])
+        chance = (1 - merged) * options.width / (2 * usual) * math.exp(-split / usual)
+        chance += merged * (place == state[other])
         chance /= (1 + apart * apart / DEGREES_OF_FREEDOM) ** 4
         prior[option] = (prior[option] - options.log_prior[theirs]) / 2 + math.log(chance + 1e-30)
     return prior
