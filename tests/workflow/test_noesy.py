@@ -4,6 +4,7 @@ import shutil
 
 import pandas as pd
 
+from spinloom.formats.results.backbone import write_shifts
 from spinloom.steps.simulate import write_dataset
 
 
@@ -26,3 +27,13 @@ def test_a_noesy_list_and_given_shifts_leave_the_backbone_as_it_is(lists, tmp_pa
     copy.configure(fold={"effort": 0.1})
     assert "good condition" in copy.snakemake("--lint").stdout
     assert copy.snakemake("--dry-run").stdout.count("rule follow_cycles:") == 3
+
+
+def test_given_shifts_need_no_links_beside_a_list_for_side_chains(dataset_at, tmp_path):
+    made = dataset_at(tmp_path / "set")
+    truth = write_dataset(made.folder, 20, projections=[], peak_lists=["CCONH"]).protein.shifts
+    write_shifts(made / "mine.tsv", [s for s in truth if s.atom in ("H", "N", "CA", "CB")])
+    made.configure(sequence="sequence.fasta", assignment={"shifts": "mine.tsv"})
+    made.run("shifts", "spin_systems")
+    shifts = pd.read_csv(made / "results/shifts.tsv", sep="\t").query("probability >= 0.5")
+    assert shifts.atom.str.startswith("CG").sum() > 5

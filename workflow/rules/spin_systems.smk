@@ -40,7 +40,7 @@ if PLAN.runs("build_spin_systems"):
                 "selective",
                 "experiments",
                 "lists",
-                "sequence",
+                *(["sequence"] if LABELLED or PLAN.runs("glide_sequence") else []),
                 "hsqc",
                 "projections",
                 "spectra",
