@@ -19,7 +19,8 @@ from spinloom.steps.step import Step, run_step, step_parser
 def main(step: Step) -> None:
     from spinloom.molecule.sites import all_atom_bundle
     from spinloom.noe.assignment import assign_noes, with_noes
-    from spinloom.steps.cycles import final_starts
+    from spinloom.noe.mixture import PeakMixture
+    from spinloom.steps.cycles import best_chains, final_starts
 
     args = step.args
     if args.starts and not args.chains:
@@ -28,8 +29,9 @@ def main(step: Step) -> None:
         data = read_noesy_data(args.lists)
     else:
         data = gather_noesy(step.settings, step.dataset, args.shifts)
-    chains, bundle = [read_conformers(path) for path in args.chains], None
-    if chains:
+    bundle = None
+    if args.chains:
+        chains = best_chains(PeakMixture(data), [read_conformers(path) for path in args.chains])
         bundle = all_atom_bundle(data.sequence, [model for chain in chains for model in chain])
     elif args.bundle and not (bundle := read_bundle(args.bundle, None, data.sequence)):
         raise InputError("does not match the sequence.", file=args.bundle)

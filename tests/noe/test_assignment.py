@@ -10,7 +10,7 @@ from spinloom.model.settings.fold import FoldSettings
 from spinloom.molecule.sites import all_atom_bundle, random_coils, summed_distances
 from spinloom.noe.assignment import assign_noes, with_noes
 from spinloom.noe.mixture import PeakMixture
-from spinloom.steps.cycles import final_starts, follow_cycles
+from spinloom.steps.cycles import best_chains, final_starts, follow_cycles
 from spinloom.steps.noesy_bundle import Signs, agreement, judge_noesy, select_noesy_bundle
 from spinloom.structure.annealing import FoldProblem, calculate
 from spinloom.structure.restraints import build_restraints
@@ -122,6 +122,10 @@ def test_cycles_find_the_fold_although_the_known_model_is_wrong(simulated, coil)
     assert summary.statistics["heavy-atom clashes, mean of the models"] < 0.5
     assert any("`known` disagrees" in doubt for doubt in doubts)
 
+    extended = [replace(model, angles=model.angles * 0 + 180) for model in chains[0]]
+    kept = best_chains(PeakMixture(data), [extended, *chains])
+    assert len(kept) >= 2 and all(chain is not extended for chain in kept)
+
 
 @pytest.mark.parametrize(
     ("changes", "verdict", "words"),
@@ -132,6 +136,7 @@ def test_cycles_find_the_fold_although_the_known_model_is_wrong(simulated, coil)
         ({"completeness": 0.7}, "uncertain", "70% of the protons"),
         ({"ties": 60}, "uncertain", "only 60 long-range"),
         ({"carbon_list": False}, "uncertain", "no 13C list"),
+        ({"misfolded": 2}, "uncertain", "2 of the runs found a poorer fold"),
         ({"scatter": 5.0}, "undetermined", "do not fix the fold"),
         ({"ties": 5}, "undetermined", "too few"),
         ({"recall": 0.1}, "undetermined", "the same protein"),

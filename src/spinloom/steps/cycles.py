@@ -38,6 +38,10 @@ _FIRST_MARGIN = 1.15
 _GUIDED_ONE_IN = 3
 """So few chains start from a known model that the others outvote it if it is wrong."""
 
+_LONG_RANGE, _AS_GOOD, _FEWEST_CHAINS = 5, 0.9, 2
+"""Chains with one fold explain about as many peaks between residues this far apart, to a few
+percent. Two are always kept, so that one can check the other."""
+
 _STREAM = 3
 
 
@@ -97,8 +101,20 @@ def _as_limits(restraints: list[DistanceRestraint]) -> list[DistanceRestraint]:
     return [replace(r, target=0.0, upper=r.target * _FIRST_MARGIN or r.upper) for r in between]
 
 
+def best_chains(
+    mixture: PeakMixture, chains: Sequence[Sequence[Conformer]]
+) -> list[Sequence[Conformer]]:
+    """Without those that are misfolded, and so explain far fewer long-range peaks than the best."""
+    lines = mixture.lines
+    distant = abs(lines.residue[mixture.root] - lines.residue[mixture.partner]) >= _LONG_RANGE
+    bundles = (all_atom_bundle(lines.sequence, chain) for chain in chains)
+    counts = [mixture.given(own, _CYCLES[-1][0]).probability[distant].sum() for own in bundles]
+    least = min(_AS_GOOD * max(counts), sorted(counts)[-_FEWEST_CHAINS:][0])
+    return [chain for chain, count in zip(chains, counts, strict=True) if count >= least]
+
+
 def final_starts(chains: Sequence[Sequence[Conformer]]) -> list[Conformer]:
-    """The structures that are refined against the consensus: three groups, from all chains."""
+    """The structures that are refined against the consensus: three groups, from these chains."""
     ranked = [chain[k] for k in range(_TRUSTED) for chain in chains if k < len(chain)]
     return [
         ranked[k % len(ranked)] for k in range(GROUP_SIZE * math.ceil(BUNDLE_SIZE / GROUP_SIZE))

@@ -17,6 +17,7 @@ from spinloom.model.settings.fold import BUNDLE_SIZE
 from spinloom.model.torsions import TorsionPrediction
 from spinloom.molecule.sites import all_atom_bundle
 from spinloom.noe.mixture import PeakMixture
+from spinloom.steps.cycles import best_chains
 from spinloom.structure.annealing import FoldProblem
 from spinloom.structure.bundle import PRECISION, describe, with_verdict
 from spinloom.structure.quality import backbones, count_clashes, well_defined
@@ -48,7 +49,8 @@ class Signs:
     """What the verdict rests on. `rigid` residues are those that the shifts do not call flexible.
 
     `scatter` is the RMSD of the independent chains to their mean over the rigid residues that are
-    well defined or in a helix or strand. `ties` counts the long-range restraints.
+    well defined or in a helix or strand. `ties` counts the long-range restraints. The
+    `misfolded` chains are left out of the scatter, as they are of the bundle.
     """
 
     rigid: int
@@ -59,6 +61,7 @@ class Signs:
     completeness: float
     recall: float
     carbon_list: bool = True
+    misfolded: int = 0
 
 
 def select_noesy_bundle(
@@ -82,16 +85,17 @@ def select_noesy_bundle(
         bundle, models, defined, problem.restraints, problem.torsion_model
     )
     regular = np.flatnonzero(rigid & [p.state != "C" for p in problem.predictions])
-    own = agreement(mixture, bundle)
+    own, kept = agreement(mixture, bundle), best_chains(mixture, chains)
     signs = Signs(
         int(rigid.sum()),
         len(defined),
         summary.statistics[PRECISION],
-        _scatter(chains, np.union1d(defined, regular)),
+        _scatter(kept, np.union1d(defined, regular)),
         int(summary.statistics["NOEs, long-range"]),
         mixture.lines.completeness,
         own.recall,
         any(peaks.element == "C" for peaks in data.lists),
+        len(chains) - len(kept),
     )
     statistics = summary.statistics | {
         "RMSD of the independent chains to their mean (A)": round(signs.scatter, 2),
@@ -159,6 +163,7 @@ def judge_noesy(signs: Signs) -> tuple[Verdict, str]:
     rigid, defined, ties, complete = signs.rigid, signs.defined, signs.ties, signs.completeness
     doubts = {
         "the runs disagree": max(signs.scatter, signs.precision) > _CONVERGED_ANGSTROM,
+        f"{signs.misfolded} of the runs found a poorer fold": signs.misfolded > 0,
         f"the shifts call {rigid} residues rigid": defined < _DEFINED_SHARE * rigid,
         f"there are only {ties} long-range restraints": ties < _FEWEST_TIES * rigid,
         f"only {complete:.0%} of the protons have a shift": complete < _COMPLETE,
