@@ -168,7 +168,8 @@ def test_one_tall_amide_serves_the_residues_of_a_repeat(tmp_path, catalogue):
     names = ["HNCO", "HNCACO", "HNCACB", "CBCACONH"]
     settings = written(tmp_path, record(catalogue, protein, peak_lists=names, unevenness=0.1))
     found = assigned(settings, tmp_path, sequence=sequence)
-    system_at = {p.residue: p.system for p in found.placements if p.probability > 0.9}
+    # A second glycine adds no CB, but neither does no residue at all, so this stays below 0.95.
+    system_at = {p.residue: p.system for p in found.placements if p.probability > 0.8}
     assert {7, 20} <= nitrogens(found, protein) and system_at[7] == system_at[20]
     protons = {s.residue: s.probability for s in found.shifts if s.atom == "H"}
     assert max(protons[7], protons[20]) < 0.95 < protons[10]

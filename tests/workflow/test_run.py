@@ -71,11 +71,11 @@ def test_the_terminal_shows_progress_and_ends_with_the_summary(projections):
 def test_a_run_starts_with_a_few_lines_on_its_steps_and_on_more_data(lists):
     start = lists.terminal.partition("\n\n")[0].splitlines()
     assert start[0] == "Steps: spin systems, backbone assignment, torsions, exports, report."
-    assert "  - side chains, from CCONH and HCCONH lists" in start
+    assert "  - side chains, from NOESY, HCCH-TOCSY, CCONH or HCCONH lists" in start
     assert len(start) <= 6
     assert "left out" not in lists.terminal
     for shown in (lists.terminal, (lists / "results/summary.txt").read_text()):
-        assert shown.count("side chains, from CCONH and HCCONH lists") == 1
+        assert shown.count("side chains, from NOESY, HCCH-TOCSY, CCONH or HCCONH lists") == 1
 
 
 @pytest.mark.engine
